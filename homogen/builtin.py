@@ -1,0 +1,49 @@
+"""The core's own kinds. They load through the same hooks as any plugin's."""
+
+from homogen.hookspecs import hookimpl
+from homogen.io.read_numpy import NumpyReader
+from homogen.io.read_tiff import TiffReader
+from homogen.io.write_mesh import VtuWriter
+from homogen.model.boundary import Dirichlet, Neumann, Periodic, Robin
+from homogen.model.composite import Composite
+from homogen.model.image import Image
+from homogen.model.material import Isotropic
+from homogen.solvers.cg import ConjugateGradients
+from homogen.solvers.gmres import Gmres
+from homogen.solvers.lgmres import Lgmres
+from homogen.transforms.backends import Fftw, Scipy
+
+
+@hookimpl
+def homogen_materials() -> list[type]:
+    return [Isotropic, Composite]
+
+
+@hookimpl
+def homogen_boundary_conditions() -> list[type]:
+    return [Dirichlet, Neumann, Robin, Periodic]
+
+
+@hookimpl
+def homogen_solvers() -> list[type]:
+    return [ConjugateGradients, Gmres, Lgmres]
+
+
+@hookimpl
+def homogen_microstructures() -> list[type]:
+    return [Image]
+
+
+@hookimpl
+def homogen_readers() -> list[type]:
+    return [TiffReader, NumpyReader]
+
+
+@hookimpl
+def homogen_writers() -> list[type]:
+    return [VtuWriter]
+
+
+@hookimpl
+def homogen_transform_backends() -> list[type]:
+    return [Fftw, Scipy]

@@ -1,0 +1,72 @@
+"""Arguments that several commands share."""
+
+import argparse
+import json
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from homogen.errors import InputError
+
+T = TypeVar("T")
+
+
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        comma = re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text.strip())
+        fault = f"has a decimal comma; write {text.replace(',', '.')}" if comma else "is no number"
+        raise argparse.ArgumentTypeError(f"{text!r} {fault}") from None
+
+
+def list_of(convert: Callable[[str], T]) -> Callable[[str], list[T]]:
+    def numbers(text: str) -> list[T]:
+        return [convert(part) for part in re.split("[,x]", text.lower())]
+
+    return numbers
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def unique(assignments: Iterable[tuple[str, T]], flag: str) -> dict[str, T]:
+    table: dict[str, T] = {}
+    for name, value in assignments:
+        if name in table:
+            raise InputError(f"{flag} gives {name} twice")
+        table[name] = value
+    return table
+
+
+def option(text: str) -> tuple[str, Any]:
+    """NAME=VALUE, where the value is a number, a list of numbers or a word."""
+    name, value = assignment(text)
+    try:
+        return name, json.loads(f"[{value}]" if "," in value and value[0] != "[" else value)
+    except ValueError:
+        return name, value
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_image(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("image", metavar="IMAGE", help="an image file")
+    group = parser.add_argument_group("reading the image")
+    group.add_argument(
+        "--spacing", type=list_of(number), metavar="DX,DY,DZ", help="the size of a voxel"
+    )
+    group.add_argument("--threshold", type=number, metavar="V", help="label 1 for values >= V")
+    group.add_argument("--dataset", metavar="NAME", help="the array, in a file with several")
+    group.add_argument("--axis-order", metavar="zyx", help="the stored axes, slowest first")
+
+
+def read_options(options: argparse.Namespace) -> dict[str, Any]:
+    names = ("spacing", "threshold", "dataset", "axis_order")
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}

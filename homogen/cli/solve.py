@@ -1,0 +1,103 @@
+"""Compute the effective conductivity of an image.
+
+examples:
+  homogen solve composite.tif --k 0=1 --k 1=10 --export field.vtu
+  homogen solve electrode.tif --k 0=1 --k other=0 --axis z      (gives the tortuosity)
+"""
+
+import argparse
+from pathlib import Path
+
+from homogen.cli import arguments
+from homogen.cli.output import image_table, print_json, print_tables, progress_line
+from homogen.errors import ConvergenceError, collect_notes
+
+
+def _conductivity(text: str) -> tuple[str, float]:
+    label, value = arguments.assignment(text)
+    return label, arguments.number(value)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--k",
+        type=_conductivity,
+        action="append",
+        default=[],
+        metavar="LABEL=VALUE",
+        help="a label's conductivity; repeat it. The label 'other' covers those not named",
+    )
+    add(
+        "--bc",
+        default="through",
+        metavar="BOUNDARY",
+        help="through (default), through-periodic, periodic, dirichlet or neumann",
+    )
+    add("--axis", action="extend", nargs="+", help="x, y or z; repeat it (default: all)")
+    add("--method", metavar="KIND", help="default: finite-volume. See 'homogen plugins'")
+    add(
+        "--option",
+        type=arguments.option,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an option of the method, such as degree=64; repeat it",
+    )
+    add("--solver", metavar="KIND", help="default: the method's own")
+    add(
+        "--tol",
+        type=arguments.number,
+        default=1e-6,
+        help="the relative error wanted of the solver in K (default: 1e-6)",
+    )
+    add("--max-iter", type=int, metavar="N", help="the most iterations for one load")
+    add("--export", type=Path, metavar="FILE", help="write the fields for ParaView")
+    add("--threads", type=int, metavar="N", help="default: every core")
+    arguments.add_json(parser)
+    arguments.add_image(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from homogen.effective.homogenize import homogenize
+    from homogen.effective.summary import summarize
+    from homogen.io.image_file import read
+    from homogen.io.writer import writer_for
+    from homogen.method.solve import discretization
+
+    method = None
+    if options.method or options.option:
+        settings = arguments.unique(options.option, "--option")
+        method = discretization(options.method or "finite-volume", **settings)
+    if options.export:
+        writer_for(options.export, [Path(options.image)])
+    with collect_notes() as notes, progress_line() as progress:
+        image = read(options.image, **arguments.read_options(options))
+        about = {"shape": image.shape, "spacing": image.spacing, "fractions": image.fractions}
+        if not options.json:
+            print_tables([image_table(options.image, about)])
+        result = homogenize(
+            image,
+            arguments.unique(options.k, "--k"),
+            boundary=options.bc,
+            axes=options.axis,
+            tol=options.tol,
+            discretization=method,
+            solver=options.solver,
+            max_iter=options.max_iter,
+            allow_partial=True,
+            fields=bool(options.export),
+            threads=options.threads,
+            progress=progress,
+        )
+    record = result.to_dict() | {"spacing": image.spacing, "notes": notes}
+    if options.json:
+        print_json(record)
+    else:
+        print()
+        print_tables(summarize(record), notes if result.converged else ())
+    for axis, convergence in result.convergence.items():
+        if not convergence.converged:
+            raise ConvergenceError(f"load {axis}: {convergence.explain()}")
+    if options.export:
+        result.export(options.export)

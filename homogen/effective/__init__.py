@@ -1,0 +1,1 @@
+"""Effective properties: load cases, the tensor, percolation, tortuosity, bounds."""

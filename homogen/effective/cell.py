@@ -1,0 +1,101 @@
+"""Solve the load cases of one cell with one method."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from homogen.arrays import AXES, Array
+from homogen.effective.loads import Boundary, column_of, flux_load, load_case
+from homogen.errors import InputError, note
+from homogen.method.discretization import Job, Space
+from homogen.method.field import Field
+from homogen.method.solve import run_solver
+from homogen.method.system import System
+from homogen.solvers.base import Control, Goal, Solver
+from homogen.solvers.convergence import Convergence
+
+Progress = Callable[[str, int, float], None]
+
+
+@dataclass(frozen=True)
+class Load:
+    """One solved load case."""
+
+    column: Array
+    convergence: Convergence
+    connected_fraction: float
+    field: Field | None
+    x: Array | None = None
+
+
+@dataclass(frozen=True)
+class Cell:
+    job: Job
+    space: Space
+    solver: Solver
+    boundary: Boundary
+    keep_fields: bool
+    progress: Progress | None = None
+
+    def solve(self, axes: Sequence[int]) -> dict[int, Load]:
+        """The loads by axis, with columns of K. Flux loads need every axis, to invert."""
+        if self.boundary != "neumann":
+            return {axis: self._solve_load(axis) for axis in axes}
+        loads = [self._solve_load(axis) for axis in range(self.job.domain.ndim)]
+        resistivity = np.column_stack([load.column for load in loads])
+        conductivity = np.linalg.inv((resistivity + resistivity.T) / 2)
+        return {
+            axis: replace(load, column=column, field=self._superpose(loads, column), x=None)
+            for axis, (load, column) in enumerate(zip(loads, conductivity.T, strict=True))
+        }
+
+    def _superpose(self, loads: Sequence[Load], weights: Array) -> Field | None:
+        """The mix of flux loads whose mean gradient is a unit vector."""
+        if not self.keep_fields:
+            return None
+        system = self.space.system(
+            flux_load(self.job.domain, self.job.material, (-weights).tolist())
+        )
+        # In float64: the weights carry the scale of k, which float32 may not hold.
+        x = sum(
+            weight * np.asarray(load.x, float) for weight, load in zip(weights, loads, strict=True)
+        )
+        return system.field(np.asarray(x))
+
+    def _solve_load(self, axis: int) -> Load:
+        job, by_flux = self.job, self.boundary == "neumann"
+        problem = load_case(job.domain, job.material, self.boundary, axis)
+        gradient = None if by_flux else np.eye(job.domain.ndim)[axis].tolist()
+        system: System | None = self.space.system(problem, gradient)
+        while system is not None:
+            outcome = run_solver(self.solver, system, self._control(system, axis))
+            solved: System = outcome.operator
+            response = solved.response(outcome.x)
+            system = solved.sharper(outcome.x, response)
+
+        connected = 1.0 if solved.connected_fraction is None else solved.connected_fraction
+        if connected:
+            column = column_of(response, self.boundary, axis)
+        else:
+            column = np.zeros(job.domain.ndim)
+            note(f"{AXES[axis]} is blocked: no conducting path crosses the sample, so K = 0")
+        if not outcome.convergence.converged:
+            note(f"load {AXES[axis]}: {outcome.convergence.explain()}")
+        elif not np.isfinite(column).all():
+            raise InputError("K overflows; scale the conductivities or lengths nearer to 1")
+        field = solved.field(outcome.x) if self.keep_fields and not by_flux else None
+        x = outcome.x if self.keep_fields and by_flux else None
+        return Load(column, outcome.convergence, connected, field, x)
+
+    def _control(self, system: System, axis: int) -> Control:
+        def measure(x: Array) -> Array:
+            return column_of(system.response(x), self.boundary, axis) / (system.energy_unit or 1)
+
+        def observe(iteration: int, error: float, _: Array) -> None:
+            if self.progress:
+                self.progress(AXES[axis], iteration, error)
+
+        sign = -1 if self.boundary == "neumann" else 1
+        goal = Goal(measure, axis, sign) if system.energy_unit else None
+        return Control(self.job.tol, goal, observe)

@@ -1,0 +1,73 @@
+"""Exceptions, and the notes that travel with a result."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+
+class HomogenError(Exception):
+    """Base of every error that homogen raises on purpose."""
+
+
+class InputError(HomogenError, ValueError):
+    """The input is wrong; the message names the cause."""
+
+
+class UnsupportedError(InputError):
+    """The input is valid, but the chosen method cannot take it."""
+
+
+class ConvergenceError(HomogenError, RuntimeError):
+    """The solver missed its tolerance.
+
+    `convergence` holds the history, and `partial` the result reached so far.
+    """
+
+    def __init__(self, message: str, convergence: Any = None, partial: Any = None) -> None:
+        super().__init__(message)
+        self.convergence = convergence
+        self.partial = partial
+
+
+class HomogenWarning(UserWarning):
+    """The result may not be what the caller meant."""
+
+
+_notes: ContextVar[tuple[list[str], ...]] = ContextVar("notes", default=())
+
+
+def note(text: str, *, warn: bool = False) -> None:
+    """Add a remark to the result being computed. With `warn`, also issue a warning."""
+    collectors = _notes.get()
+    repeated = bool(collectors) and text in collectors[-1]
+    for notes in collectors:
+        if text not in notes:
+            notes.append(text)
+    if warn and not repeated:
+        warnings.warn(text, HomogenWarning, stacklevel=2)
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    notes: list[str] = []
+    token = _notes.set((*_notes.get(), notes))
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def unknown(what: str, word: object, valid: Iterable[str]) -> str:
+    """A sentence that names a wrong word, the nearest valid one, and all the choices."""
+    choices = list(valid)
+    nearest = difflib.get_close_matches(str(word).lower(), choices, n=1, cutoff=0.5)
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
+    return f"unknown {what} {word!r}{hint} Valid: {', '.join(choices)}"
+
+
+def file_error(action: str, path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot {action} {path}: {(error.strerror or str(error)).lower()}")

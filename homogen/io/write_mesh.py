@@ -1,0 +1,47 @@
+"""Unstructured meshes, through meshio."""
+
+import math
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from homogen.arrays import Array, mesh
+from homogen.io.writer import GridData, Writer
+
+_CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
+
+
+def _connectivity(counts: list[int], ndim: int) -> Array:
+    dtype = np.int32 if math.prod(counts) * 8 < 2**31 else np.int64
+    strides = np.cumprod([1, *counts[:2]]).astype(dtype)
+    steps = [
+        np.arange(max(n - 1, 1), dtype=dtype) * s for n, s in zip(counts, strides, strict=True)
+    ]
+    first = np.ravel(sum(mesh(steps[::-1])))
+    return first[:, None] + np.array(_CORNERS[: 2**ndim], dtype) @ strides
+
+
+def to_mesh(data: GridData) -> Any:
+    import meshio
+
+    ndim, nodes = len(data.nodes), data.nodes_3d
+    points = np.stack(np.broadcast_arrays(*mesh(nodes[::-1])[::-1]), axis=-1).reshape(-1, 3)
+    cells = [
+        (("line", "quad", "hexahedron")[ndim - 1], _connectivity([x.size for x in nodes], ndim))
+    ]
+    arrays = {name: data.for_vtk(compute()) for name, compute in data.arrays.items()}
+    if data.on_cells:
+        return meshio.Mesh(points, cells, cell_data={name: [a] for name, a in arrays.items()})
+    return meshio.Mesh(points, cells, point_data=arrays)
+
+
+class VtuWriter(Writer):
+    """VTK's XML unstructured grid."""
+
+    kind: Literal["vtu"] = "vtu"
+    suffixes: ClassVar[tuple[str, ...]] = (".vtu",)
+
+    def write(self, path: Path, data: GridData) -> None:
+        # Fields hardly compress, and zlib would take longer than the solve.
+        to_mesh(data).write(path, "vtu", compression=None, header_type="UInt64")

@@ -1,0 +1,84 @@
+"""The interface of writers, and the checks around every export."""
+
+import os
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from homogen.arrays import Array
+from homogen.errors import InputError, unknown
+from homogen.model.component import Component
+from homogen.registry import current_registry
+from homogen.runtime.files import atomic
+
+
+@dataclass(frozen=True)
+class GridData:
+    """Named arrays on a tensor-product grid. Each is computed when its function is called."""
+
+    nodes: tuple[Array, ...]
+    """The coordinates of the grid lines, one array an axis."""
+    on_cells: bool
+    """Whether the arrays hold one value a cell, and not one a node."""
+    arrays: Mapping[str, Callable[[], Array]]
+    """Indexed [x, y, z]. A vector adds one last axis, and a tensor two."""
+
+    @property
+    def nodes_3d(self) -> tuple[Array, ...]:
+        return (*self.nodes, *(np.zeros(1),) * (3 - len(self.nodes)))
+
+    def for_vtk(self, values: Array) -> Array:
+        """Rows of 1, 3 or 9 components with x running fastest, from an array or a z slab of it."""
+        ndim = len(self.nodes)
+        rank = values.ndim - ndim
+        if rank and ndim < 3:
+            values = np.pad(values, [(0, 0)] * ndim + [(0, 3 - ndim)] * rank)
+        values = values.transpose(*reversed(range(ndim)), *range(ndim, values.ndim))
+        return np.ascontiguousarray(values).reshape((-1, 3**rank) if rank else -1)
+
+
+class Writer(Component):
+    """Writes fields in one format."""
+
+    category: ClassVar[str] = "writers"
+    suffixes: ClassVar[tuple[str, ...]]
+    """In lower case, with the dot."""
+
+    @abstractmethod
+    def write(self, path: Path, data: GridData) -> None:
+        """Write `path`, and any companion files beside it. They are moved into place after."""
+
+
+def writer_for(path: Path, inputs: Iterable[Path] = ()) -> Writer:
+    """The writer for a path, after checking that the path can be written and is no input."""
+    entries = current_registry().entries("writers")
+    writers = {suffix: entry.cls for entry in reversed(entries) for suffix in entry.cls.suffixes}
+    if path.suffix.lower() not in writers:
+        raise InputError(f"cannot write {path}: {unknown('suffix', path.suffix, sorted(writers))}")
+    check_writable(path, inputs)
+    return writers[path.suffix.lower()]()
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
+        raise InputError(f"cannot write {path}: it is an input; choose another name")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    with atomic(path) as scratch:
+        scratch.touch()
+        scratch.unlink()
+
+
+def write(path: str | os.PathLike[str], data: GridData) -> None:
+    path = Path(path).expanduser()
+    writer = writer_for(path)
+    with atomic(path) as scratch:
+        writer.write(scratch, data)

@@ -1,0 +1,1 @@
+"""What a numerical method provides, and the driver that runs one on a problem."""

@@ -1,0 +1,33 @@
+"""Solved fields, named for a writer."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from homogen.arrays import Array, mesh
+from homogen.io.writer import GridData
+from homogen.method.field import Field
+from homogen.model.composite import Composite
+
+
+def labels_on(field: Field, composite: Composite) -> Array:
+    """The phase at each point of a field's grid."""
+    if field.on_cells:
+        return composite.microstructure.rasterize(field.shape, field.problem.domain)
+    return np.broadcast_to(composite.microstructure.label_at(mesh(field.coordinates)), field.shape)
+
+
+def grid_data(loads: Mapping[str, Field]) -> GridData:
+    """The arrays of one or more loads on one grid. With several, names end in the load's."""
+    first = next(iter(loads.values()))
+    material = first.problem.material
+    arrays: dict[str, Callable[[], Array]] = {}
+    if isinstance(material, Composite):
+        arrays["phase"] = partial(labels_on, first, material)
+    for load, field in loads.items():
+        suffix = f"_{load}" if len(loads) > 1 else ""
+        for name in ("temperature", "flux"):
+            arrays[name + suffix] = partial(getattr, field, name)
+    nodes = first.problem.domain.edges(first.shape) if first.on_cells else first.coordinates
+    return GridData(nodes, first.on_cells, arrays)

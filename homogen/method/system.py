@@ -1,0 +1,43 @@
+"""A discretized problem: an operator that knows what its unknowns mean."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from homogen.arrays import Array
+from homogen.method.field import Field
+from homogen.solvers.operator import Operator
+
+
+@dataclass(frozen=True)
+class Response:
+    """Volume averages of a field."""
+
+    flux: Array
+    gradient: Array
+    dissipation: float | None = None
+    """The mean of −q·∇T, from a method that minimises it; its error is then of second order."""
+
+
+class System(Operator):
+    """One problem on one grid."""
+
+    energy_unit: float | None = None
+    """The mean dissipation per unit of v·Av, if `response` gives a dissipation."""
+    connected_fraction: float | None = None
+    """The volume fraction that carries flux, if the method looked. At 0 nothing is solved."""
+
+    def initial(self) -> Array:
+        """A new vector to start from."""
+        return self.zeros()
+
+    @abstractmethod
+    def field(self, x: Array) -> Field:
+        """The field that x stands for. It may keep x."""
+
+    def response(self, x: Array) -> Response:
+        field = self.field(x)
+        return Response(field.mean(field.flux), field.mean(field.gradient))
+
+    def sharper(self, x: Array, response: Response) -> "System | None":
+        """The same system in higher precision, if rounding kept x from its tolerance."""
+        return None

@@ -1,0 +1,1 @@
+"""What is asked: box, materials, boundary conditions, microstructures, problem."""

@@ -1,0 +1,125 @@
+"""Frozen pydantic models, and fields that take any registered kind."""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
+from pydantic_core import core_schema
+
+from homogen.errors import InputError, unknown
+from homogen.registry import current_registry
+
+
+def explain(error: ValidationError, where: str = "") -> InputError:
+    """pydantic's report as one sentence a mistake, each naming its key."""
+    sentences = []
+    for item in error.errors():
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"])
+        message, given = item["msg"].removeprefix("Value error, "), item["input"]
+        if isinstance(given, str) and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", given):
+            message = f"{given!r} has a decimal comma; write {given.replace(',', '.')}"
+        elif item["type"] == "literal_error":
+            message = unknown("word", given, re.findall(r"'([^']*)'", item["ctx"]["expected"]))
+        elif item["type"] == "missing":
+            message = "is missing"
+        elif item["type"] != "value_error":
+            message = f"{message[0].lower()}{message[1:]}, not {given!r:.60}"
+        key = (where + key).lstrip(".")
+        sentences.append(f"{key}: {message}" if key else message)
+    return InputError("; ".join(sentences))
+
+
+class Model(BaseModel):
+    """Validated, immutable options. Fields with `kw_only=False` may be given by position."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, *values: Any, **options: Any) -> None:
+            fields = type(self).model_fields
+            names = [name for name, field in fields.items() if field.kw_only is False]
+            if len(values) > len(names):
+                raise InputError(
+                    f"{type(self).__name__} takes {len(names)} values by position; "
+                    f"name the others: {', '.join(name for name in fields if name != 'kind')}"
+                )
+            try:
+                super().__init__(**dict(zip(names, values, strict=False)), **options)
+            except ValidationError as error:
+                raise explain(error, type(self).__name__) from None
+
+        # Nested models then keep pydantic's own path, which knows the key of each mistake.
+        __init__.__pydantic_base_init__ = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise ValueError(unknown("key", key, cls.model_fields))
+        return data
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        try:
+            return self.model_validate(given | changes)
+        except ValidationError as error:
+            raise explain(error, type(self).__name__) from None
+
+
+class Component(Model):
+    """A model that plugins provide. Each subclass gives `kind` a default: its registered name."""
+
+    category: ClassVar[str]
+    kind: str
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        """Turn a shorthand for a member of this category into a table with a `kind`."""
+        return {"kind": value} if isinstance(value, str) else value
+
+    @classmethod
+    def parse(cls, value: Any, context: Any = None) -> Self:
+        """The member of this category that an instance, a table or a shorthand stands for."""
+        value = value if isinstance(value, cls) else cls.expand(value)
+        if isinstance(value, cls):
+            return value
+        if not isinstance(value, Mapping) or "kind" not in value:
+            kinds = ", ".join(current_registry().kinds(cls.category))
+            raise InputError(f"needs a `kind` ({kinds}), but is {value!r:.60}")
+        member = current_registry().get(cls.category, value["kind"])
+        options = {key: option for key, option in value.items() if key != "kind"}
+        return member.model_validate(options, context=context)
+
+    @classmethod
+    def of(cls, value: Any) -> Self:
+        """As `parse`, with every mistake reported as an `InputError`."""
+        try:
+            return cls.parse(value)
+        except ValidationError as error:
+            kind = value.get("kind", "") if isinstance(value, Mapping) else ""
+            raise explain(error, str(kind)) from None
+
+
+class AnyKind:
+    """`Annotated[Base, AnyKind()]` takes, dumps and documents every registered kind of Base."""
+
+    def __get_pydantic_core_schema__(self, base: type[Component], _: Any) -> Any:
+        def validate(value: Any, info: ValidationInfo) -> Component:
+            return base.parse(value, info.context)
+
+        def dump(value: Component, info: Any) -> Any:
+            return value.model_dump(mode=info.mode, context=info.context)
+
+        return core_schema.with_info_plain_validator_function(
+            validate,
+            serialization=core_schema.plain_serializer_function_ser_schema(dump, info_arg=True),
+            metadata={"category": base.category},
+        )
+
+    def __get_pydantic_json_schema__(self, schema: Any, _: Any) -> dict[str, Any]:
+        return {"x-category": schema["metadata"]["category"]}

@@ -1,0 +1,150 @@
+"""A material for each phase of a microstructure."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+
+from homogen.arrays import Array, Points, shape_of
+from homogen.errors import InputError, note
+from homogen.model.box import Box
+from homogen.model.component import explain
+from homogen.model.image import as_microstructure
+from homogen.model.material import AnyMaterial, Material
+from homogen.model.microstructure import AnyMicrostructure, Microstructure
+
+OTHER = "other"
+
+
+def as_label(key: Any) -> int | str:
+    """A whole number, or "other", from a key that may be text."""
+    if isinstance(key, str):
+        word = key.strip().lower()
+        if word == OTHER:
+            return OTHER
+        try:
+            return int({"false": "0", "true": "1"}.get(word, word))
+        except ValueError:
+            pass
+    elif isinstance(key, Real | np.bool_) and float(key).is_integer():
+        return int(key)  # type: ignore[call-overload]
+    raise InputError(f"a label is a whole number or 'other', not {key!r}")
+
+
+def _by_label(table: Any, info: Any) -> dict[int | str, Material]:
+    if not isinstance(table, Mapping):
+        raise ValueError(f"must map labels to materials, such as {{0: 1.0}}, not {table!r:.60}")
+    materials: dict[int | str, Material] = {}
+    for key, value in table.items():
+        label = as_label(key)
+        if label in materials:
+            raise ValueError(f"label {label} is given twice")
+        try:
+            materials[label] = Material.parse(value, info.context)
+        except ValidationError as error:
+            raise ValueError(f"label {label}: {explain(error)}") from None
+        except InputError as error:
+            raise ValueError(f"label {label}: {error}") from None
+    return materials
+
+
+Materials = Annotated[dict[int | str, AnyMaterial], BeforeValidator(_by_label)]
+
+
+def _resolve(microstructure: Microstructure) -> Microstructure:
+    return microstructure.resolve()
+
+
+def _listing(labels: Sequence[int | str]) -> str:
+    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
+    return ("label " if len(labels) == 1 else "labels ") + ", ".join(map(str, labels[:8])) + more
+
+
+class Composite(Material):
+    """A microstructure with a material for each label. The key "other" covers the rest."""
+
+    kind: Literal["composite"] = "composite"
+    microstructure: Annotated[
+        AnyMicrostructure, BeforeValidator(as_microstructure), AfterValidator(_resolve)
+    ] = Field(kw_only=False)
+    materials: Materials = Field(kw_only=False)
+
+    @model_validator(mode="after")
+    def _covers_every_label(self) -> Self:
+        present = self.microstructure.phases
+        unnamed = [label for label in present if label not in self.materials]
+        if unnamed and OTHER not in self.materials:
+            raise ValueError(
+                f"no conductivity is given for {_listing(unnamed)}; "
+                "name each label, or cover the rest with 'other'"
+            )
+        if absent := sorted(self.materials.keys() - {OTHER, *present}, key=int):
+            # Together with "other", a mistyped label would pass for a result.
+            note(
+                f"the microstructure has no {_listing(absent)}; it has {_listing(present)}",
+                warn=bool(unnamed),
+            )
+        return self
+
+    def material_of(self, label: int) -> Material:
+        return self.materials[label if label in self.materials else OTHER]
+
+    @property
+    def constituents(self) -> dict[int, Material]:
+        """The material of each label that occurs."""
+        return {label: self.material_of(label) for label in self.microstructure.phases}
+
+    @property
+    def tensorial(self) -> bool:
+        return any(material.tensorial for material in self.constituents.values())
+
+    @property
+    def nonlinear(self) -> bool:
+        return any(material.nonlinear for material in self.constituents.values())
+
+    @property
+    def tabular(self) -> bool:
+        """Whether each phase has one constant k."""
+        return all(m.uniform and not m.nonlinear for m in self.constituents.values())
+
+    @property
+    def voxels(self) -> tuple[int, ...] | None:
+        shapes = [self.microstructure.voxels, *(m.voxels for m in self.materials.values())]
+        return next(filter(None, shapes), None)
+
+    def features(self, ndim: int) -> frozenset[str]:
+        materials = {id(material): material for material in self.constituents.values()}
+        return frozenset({"composite"}).union(*(m.features(ndim) for m in materials.values()))
+
+    def placed(self, domain: Box) -> Self:
+        if self.microstructure.domain.ndim != domain.ndim:
+            raise InputError(
+                f"the microstructure is {self.microstructure.domain.ndim}D, "
+                f"but the box is {domain.ndim}D"
+            )
+        materials = {label: material.placed(domain) for label, material in self.materials.items()}
+        return self.model_copy(
+            update={"microstructure": self.microstructure.placed(domain), "materials": materials}
+        )
+
+    def table(self, labels: Sequence[int], ndim: int) -> Array:
+        """The constant k of each of `labels`."""
+        return np.array([self.material_of(label).constant(ndim) for label in labels])
+
+    def at(self, points: Points, temperature: Array | None = None) -> Array:
+        shape = shape_of(points)
+        labels = np.broadcast_to(self.microstructure.label_at(points), shape)
+        if self.tabular:
+            phases = sorted(self.microstructure.phases)
+            return self.table(phases, len(points))[np.searchsorted(phases, labels)]
+        k = np.empty(shape)
+        for label, material in self.constituents.items():
+            inside = labels == label
+            if inside.any():
+                k[inside] = material.sample(
+                    tuple(np.broadcast_to(x, shape)[inside] for x in points),
+                    None if temperature is None else np.broadcast_to(temperature, shape)[inside],
+                )
+        return k

@@ -1,0 +1,138 @@
+"""Voxel images."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
+
+from homogen.arrays import Array, Points
+from homogen.model.box import Box
+from homogen.model.microstructure import Microstructure
+from homogen.model.numbers import Lengths, Vector, per_axis
+
+if TYPE_CHECKING:
+    from homogen.model.census import Census
+
+
+def frozen_array(value: Any) -> Array:
+    """Finite real numbers that nobody can change. A writeable array is copied."""
+    array = np.asarray(value)
+    if np.ma.is_masked(value):
+        raise ValueError("has masked values; fill them first")
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"must hold real numbers, not {array.dtype}")
+    if array.size == 0:
+        raise ValueError(f"is empty: its shape is {array.shape}")
+    if array.dtype.kind == "f" and not np.isfinite([array.min(), array.max()]).all():
+        wrong = ~np.isfinite(array)
+        first = [int(i) for i in np.unravel_index(np.argmax(wrong), array.shape)]
+        raise ValueError(f"holds NaN or infinity in {wrong.sum()} voxels, the first at {first}")
+    if array.dtype.kind == "b":
+        # Some libraries store True as 255.
+        array = np.minimum(array.view(np.uint8), 1)
+    elif array.flags.writeable or not array.dtype.isnative or not array.flags.forc:
+        array = array.astype(array.dtype.newbyteorder("="), order="K")
+    array.flags.writeable = False
+    return array
+
+
+def digest(array: Array) -> dict[str, Any]:
+    """What stands for an array in JSON: its shape and a hash of its content."""
+    content = hashlib.sha256(str(array.dtype).encode())
+    for layer in array.T if array.ndim > 1 else [array]:
+        content.update(layer.tobytes())
+    return {"shape": list(array.shape), "sha256": content.hexdigest()}
+
+
+FrozenArray = Annotated[
+    Any,
+    PlainValidator(frozen_array),
+    PlainSerializer(digest, when_used="json"),
+    WithJsonSchema({"type": "array"}),
+]
+
+
+class Image(Microstructure):
+    """An array of labels or grey values, indexed [x, y, z]. It is n × spacing long."""
+
+    kind: Literal["voxels"] = "voxels"
+    labels: FrozenArray = Field(kw_only=False, repr=False)
+    spacing: Lengths = Field(1.0, kw_only=False, validate_default=True)
+    origin: Vector | None = None
+    """The outer corner of the first voxel."""
+
+    @model_validator(mode="after")
+    def _one_value_an_axis(self) -> Self:
+        ndim = self.labels.ndim
+        if not 1 <= ndim <= 3:
+            raise ValueError(f"an image has 1 to 3 axes, but the shape is {self.labels.shape}")
+        self.__dict__["spacing"] = per_axis(self.spacing, ndim, "spacing")
+        self.__dict__["origin"] = per_axis(self.origin or 0.0, ndim, "origin")
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Image)
+            and self.domain == other.domain
+            and np.array_equal(self.labels, other.labels)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.shape, self.domain))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.labels, dtype=dtype, copy=copy)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.labels.shape)
+
+    @property
+    def voxels(self) -> tuple[int, ...]:
+        return self.shape
+
+    @property
+    def domain(self) -> Box:
+        origin = np.asarray(self.origin)
+        return Box(*zip(origin, origin + np.multiply(self.shape, self.spacing), strict=True))
+
+    @cached_property
+    def census(self) -> "Census":
+        from homogen.model.census import take_census
+
+        return take_census(self.labels)
+
+    @property
+    def fractions(self) -> dict[int, float]:
+        """The volume fraction of each label."""
+        return self.census.fractions
+
+    @property
+    def phases(self) -> tuple[int, ...]:
+        return tuple(self.fractions)
+
+    def label_at(self, points: Points) -> Array:
+        return self.labels[self.domain.cell_of(points, self.shape)]
+
+    def placed(self, domain: Box) -> Self:
+        if domain == self.domain:
+            return self
+        spacing = tuple(length / n for length, n in zip(domain.lengths, self.shape, strict=True))
+        return self.model_copy(update={"spacing": spacing, "origin": domain.lower})
+
+    def rasterize(self, cells: Sequence[int], domain: Box | None = None) -> Array:
+        if tuple(cells) == self.shape:
+            return self.labels
+        return self.label_at(np.ix_(*self.domain.centres(cells)))
+
+    def threshold(self, value: float) -> "Image":
+        """Label 1 where the image is at least `value`, and 0 elsewhere."""
+        return self.replace(labels=self.labels >= np.float64(value))
+
+
+def as_microstructure(value: Any) -> Any:
+    """An array as an image with unit voxels; anything else as it is."""
+    return Image(value) if isinstance(value, np.ndarray | list | tuple) else value

@@ -1,0 +1,103 @@
+"""The interface of materials, and the isotropic one."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from homogen.arrays import Array, Points, shape_of
+from homogen.errors import InputError
+from homogen.model.box import Box
+from homogen.model.component import AnyKind, Component
+from homogen.model.value import Function, Value, evaluate, locate
+
+
+class Material(Component):
+    """Gives the conductivity at positions and temperatures."""
+
+    category: ClassVar[str] = "materials"
+
+    @abstractmethod
+    def at(self, points: Points, temperature: Array | None = None) -> Array:
+        """k, in an array that broadcasts against the points.
+
+        A material whose `tensorial` is true adds two last axes, of length `len(points)`.
+        """
+
+    @property
+    def tensorial(self) -> bool:
+        return False
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether k depends on the temperature."""
+        return False
+
+    @property
+    def uniform(self) -> bool:
+        """Whether k is the same at every position, which allows faster set-up."""
+        return False
+
+    @property
+    def voxels(self) -> tuple[int, ...] | None:
+        """The shape of the image that the material is given on, if there is one."""
+        return None
+
+    def placed(self, domain: Box) -> Self:
+        """The material as it fills `domain`. Those given on voxels stretch to it."""
+        return self
+
+    def features(self, ndim: int) -> frozenset[str]:
+        """What a discretization must support to take this material."""
+        found = set()
+        if self.nonlinear:
+            found.add("nonlinear")
+        elif self.uniform and not self.constant(ndim).any():
+            found.add("insulator")
+        return frozenset(found)
+
+    def constant(self, ndim: int) -> Array:
+        """The k of a uniform, linear material."""
+        return self.sample((np.zeros(()),) * ndim)
+
+    def sample(self, points: Points, temperature: Array | None = None) -> Array:
+        """k with one value or tensor a point, checked. The array may be a read-only view."""
+        k = np.asarray(self.at(points, temperature), dtype=float)
+        if k.size and not (k.min() >= 0 and k.max() < np.inf):
+            wrong = ~((k >= 0) & np.isfinite(k))
+            fault = "negative" if k[wrong].flat[0] < 0 else "not finite"
+            where = locate(wrong, points, temperature if self.nonlinear else None)
+            raise InputError(f"the conductivity is {fault} ({k[wrong].flat[0]:g}) at {where}")
+        return np.broadcast_to(k, shape_of(points))
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return value
+        return {"kind": "isotropic", "conductivity": value}
+
+
+AnyMaterial = Annotated[Material, AnyKind()]
+
+
+class Isotropic(Material):
+    """The same k in every direction: a number, or a function of position."""
+
+    kind: Literal["isotropic"] = "isotropic"
+    conductivity: Value = Field(kw_only=False)
+
+    @field_validator("conductivity")
+    @classmethod
+    def _not_negative(cls, value: float | Function) -> float | Function:
+        if not callable(value) and value < 0:
+            raise ValueError(f"must not be negative, but is {value:g}")
+        return value
+
+    @property
+    def uniform(self) -> bool:
+        return not callable(self.conductivity)
+
+    def at(self, points: Points, temperature: Array | None = None) -> Array:
+        return evaluate(self.conductivity, points, "the conductivity")

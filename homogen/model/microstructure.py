@@ -1,0 +1,60 @@
+"""The interface of microstructures: a label at every point of a box."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+
+from homogen.arrays import Array, Points, mesh, shape_of
+from homogen.model.box import Box
+from homogen.model.component import AnyKind, Component
+
+_POINTS_AT_ONCE = 2**20
+
+
+class Microstructure(Component):
+    """Says which phase lies where."""
+
+    category: ClassVar[str] = "microstructures"
+
+    @property
+    @abstractmethod
+    def domain(self) -> Box:
+        """The box that the microstructure fills."""
+
+    @property
+    @abstractmethod
+    def phases(self) -> tuple[int, ...]:
+        """The labels that occur."""
+
+    @abstractmethod
+    def label_at(self, points: Points) -> Array:
+        """Whole numbers, in an array that broadcasts against the points."""
+
+    @property
+    def voxels(self) -> tuple[int, ...] | None:
+        """The shape of an image; None for a geometry that any grid can sample."""
+        return None
+
+    def resolve(self) -> "Microstructure":
+        """The microstructure that does the work. A file or a generator gives its content."""
+        return self
+
+    def placed(self, domain: Box) -> Self:
+        """The microstructure in a problem's box. An image stretches to it; a shape stays put."""
+        return self
+
+    def rasterize(self, cells: Sequence[int], domain: Box | None = None) -> Array:
+        """The label at the centre of each cell of a regular grid."""
+        first, *others = (domain or self.domain).centres(cells)
+        dtype = np.result_type(*(np.min_scalar_type(label) for label in self.phases))
+        labels = np.empty(tuple(cells), dtype)
+        step = max(1, _POINTS_AT_ONCE // labels[0].size)
+        for start in range(0, len(first), step):
+            points = mesh([first[start : start + step], *others])
+            labels[start : start + step] = np.broadcast_to(self.label_at(points), shape_of(points))
+        return labels
+
+
+AnyMicrostructure = Annotated[Microstructure, AnyKind()]

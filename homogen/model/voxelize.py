@@ -1,0 +1,95 @@
+"""A material's conductivity on a regular grid of cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from homogen.arrays import Array, mesh, shape_text
+from homogen.errors import note
+from homogen.model.box import Box
+from homogen.model.composite import Composite
+from homogen.model.image import Image
+from homogen.model.material import Material
+from homogen.model.numbers import per_axis
+
+DEFAULT_CELLS = 64
+
+
+@dataclass(frozen=True)
+class VoxelConductivity:
+    """Cell v has k = `table[index[v]]`, or `table[v]` if there is no index."""
+
+    shape: tuple[int, ...]
+    table: Array
+    index: Array | None = None
+    used: Array | None = None
+    """The rows of the table that occur."""
+    fractions: dict[int, float] | None = None
+
+    @property
+    def values(self) -> Array:
+        """The distinct values, or else all of them."""
+        return self.table if self.index is None else self.table[self.used]
+
+    def expand(self, table: Array | None = None) -> Array:
+        """k for every cell; or another quantity that is tabulated like it."""
+        table = self.table if table is None else table
+        return table if self.index is None else table[self.index]
+
+    def conducting(self) -> Array:
+        """The cells whose k is not zero, in the index's memory order."""
+        conducts = self.table > 0
+        if self.index is None or self.used is None:
+            return conducts
+        # A few comparisons are much faster than a look-up.
+        for wanted in (True, False):
+            slots = self.used[conducts[self.used] == wanted].tolist()
+            if 1 <= len(slots) <= 4:
+                mask = self.index == slots[0]
+                for slot in slots[1:]:
+                    mask |= self.index == slot
+                return mask if wanted else np.logical_not(mask, out=mask)
+        return conducts[self.index]
+
+
+def choose_cells(
+    cells: int | Sequence[int] | None, material: Material, domain: Box
+) -> tuple[int, ...]:
+    """The cells asked for; by default an image's own voxels, or else 64 an axis."""
+    voxels = material.voxels
+    if cells is None:
+        return voxels or (DEFAULT_CELLS,) * domain.ndim
+    chosen = per_axis(cells, domain.ndim, "cells")
+    if voxels and any(n % m for n, m in zip(chosen, voxels, strict=True)):
+        note(
+            f"{shape_text(chosen)} cells do not line up with the image's {shape_text(voxels)} "
+            "voxels, so the geometry is resampled",
+            warn=True,
+        )
+    return chosen
+
+
+def image_on(composite: Composite, domain: Box, cells: Sequence[int]) -> Image:
+    """The composite's microstructure as an image of `cells` voxels."""
+    microstructure = composite.microstructure
+    if isinstance(microstructure, Image) and microstructure.shape == tuple(cells):
+        return microstructure
+    labels = microstructure.rasterize(cells, domain)
+    labels.flags.writeable = False
+    return Image(labels).placed(domain)
+
+
+def voxelize(
+    material: Material, domain: Box, cells: Sequence[int], temperature: Array | None = None
+) -> VoxelConductivity:
+    """k at the centre of each cell."""
+    shape = tuple(cells)
+    if not (isinstance(material, Composite) and material.tabular):
+        return VoxelConductivity(shape, material.sample(mesh(domain.centres(cells)), temperature))
+    census = image_on(material, domain, cells).census
+    used = np.flatnonzero(census.counts)
+    values = material.table([int(label) for label in census.labels[used]], domain.ndim)
+    table = np.zeros((census.labels.size, *values.shape[1:]))
+    table[used] = values
+    return VoxelConductivity(shape, table, census.index, used, census.fractions)

@@ -1,0 +1,1 @@
+"""What spectral methods share: k at nodes, the equations around it, and their fields."""

@@ -1,0 +1,125 @@
+"""The names that plugins build on. With those of `homogen` itself, they are the public interface."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from homogen.arrays import Array, Points, along, contract, end, mesh, spread
+from homogen.errors import note
+from homogen.hookspecs import hookimpl
+from homogen.io.reader import Reader, ReadOptions, Stored
+from homogen.io.writer import GridData, Writer
+from homogen.method.discretization import Discretization, Job, Space
+from homogen.method.field import Field
+from homogen.method.system import Response, System
+from homogen.model.boundary import BoundaryCondition, FaceData, Faces
+from homogen.model.component import AnyKind
+from homogen.model.material import Material
+from homogen.model.microstructure import Microstructure
+from homogen.model.numbers import Count, Counts, Finite, NonNegative, Positive, per_axis
+from homogen.model.value import Value, evaluate
+from homogen.model.voxelize import VoxelConductivity, choose_cells, voxelize
+from homogen.registry import Registry, current_registry
+from homogen.runtime.threads import in_parallel
+from homogen.solvers.base import Control, Log, Outcome, Solver
+from homogen.solvers.operator import Operator
+from homogen.solvers.preconditioner import Inverse, Preconditioner
+from homogen.solvers.residual_error import residual_error
+from homogen.transforms.modes import Modes
+from homogen.transforms.spec import Plan, TransformBackend, TransformSpec
+from homogen.transforms.transform import Transform
+
+if TYPE_CHECKING:
+    from homogen.effective.clusters import Clusters
+    from homogen.effective.percolation import Percolation, percolate
+    from homogen.nodal.field import NodalField
+    from homogen.nodal.medium import Sampler
+    from homogen.nodal.system import NodalSystem
+    from homogen.runtime.kernel import inline, kernel
+    from homogen.solvers.threaded import ThreadedOperator, threaded_dot
+
+# These import numba, which listing the plugins must not.
+_COMPILED = {
+    "Clusters": "homogen.effective.clusters",
+    "Percolation": "homogen.effective.percolation",
+    "percolate": "homogen.effective.percolation",
+    "NodalField": "homogen.nodal.field",
+    "Sampler": "homogen.nodal.medium",
+    "NodalSystem": "homogen.nodal.system",
+    "inline": "homogen.runtime.kernel",
+    "kernel": "homogen.runtime.kernel",
+    "ThreadedOperator": "homogen.solvers.threaded",
+    "threaded_dot": "homogen.solvers.threaded",
+}
+
+__all__ = [
+    "AnyKind",
+    "Array",
+    "BoundaryCondition",
+    "Clusters",
+    "Control",
+    "Count",
+    "Counts",
+    "Discretization",
+    "FaceData",
+    "Faces",
+    "Field",
+    "Finite",
+    "GridData",
+    "Inverse",
+    "Job",
+    "Log",
+    "Material",
+    "Microstructure",
+    "Modes",
+    "NodalField",
+    "NodalSystem",
+    "NonNegative",
+    "Operator",
+    "Outcome",
+    "Percolation",
+    "Plan",
+    "Points",
+    "Positive",
+    "Preconditioner",
+    "ReadOptions",
+    "Reader",
+    "Registry",
+    "Response",
+    "Sampler",
+    "Solver",
+    "Space",
+    "Stored",
+    "System",
+    "ThreadedOperator",
+    "Transform",
+    "TransformBackend",
+    "TransformSpec",
+    "Value",
+    "VoxelConductivity",
+    "Writer",
+    "along",
+    "choose_cells",
+    "contract",
+    "current_registry",
+    "end",
+    "evaluate",
+    "hookimpl",
+    "in_parallel",
+    "inline",
+    "kernel",
+    "mesh",
+    "note",
+    "per_axis",
+    "percolate",
+    "residual_error",
+    "spread",
+    "threaded_dot",
+    "voxelize",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _COMPILED:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(_COMPILED[name]), name)

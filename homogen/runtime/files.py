@@ -1,0 +1,52 @@
+"""Atomic writes, and the user's cache folder."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from homogen.errors import file_error
+
+
+@contextlib.contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with the same name; on success, move it to `path`.
+
+    Files written beside the scratch path move too, before it. On failure nothing is left.
+    """
+    try:
+        scratch = Path(tempfile.mkdtemp(prefix=".homogen-", dir=path.parent))
+        try:
+            yield scratch / path.name
+            for written in sorted(scratch.iterdir(), key=lambda file: file.name == path.name):
+                os.replace(written, path.parent / written.name)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise file_error("write", path, error) from error
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("HOMOGEN_CACHE"):
+        return Path(folder)
+    import platformdirs
+
+    return platformdirs.user_cache_path("homogen")
+
+
+def read_cached(name: str) -> bytes:
+    """A file of the cache, or nothing if it cannot be read."""
+    try:
+        return (cache_folder() / name).read_bytes()
+    except OSError:
+        return b""
+
+
+def write_cached(name: str, content: bytes) -> None:
+    """Store a file in the cache, if the cache can be written."""
+    with contextlib.suppress(OSError, ValueError):
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        with atomic(cache_folder() / name) as scratch:
+            scratch.write_bytes(content)

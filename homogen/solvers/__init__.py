@@ -1,0 +1,1 @@
+"""Strategies that see only an operator."""

@@ -1,0 +1,39 @@
+"""How a solve went."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["converged", "max-iterations", "stagnated", "diverged"]
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The record of one solve. `history` has the estimated error after each iteration."""
+
+    solver: str
+    status: Status
+    tol: float
+    error: float
+    iterations: int
+    applications: int
+    """Evaluations of the operator or its residual, inner iterations included."""
+    history: tuple[float, ...]
+    seconds: float
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    def explain(self) -> str:
+        """What went wrong, and what to try."""
+        happened, remedy = {
+            "converged": ("converged after", ""),
+            "max-iterations": ("stopped at its limit of", "; raise max_iter, or loosen tol"),
+            "stagnated": ("stopped improving after", "; loosen tol, or try another solver"),
+            "diverged": ("diverged after", "; try another solver or method"),
+        }[self.status]
+        recent = ", ".join(f"{error:.1e}" for error in self.history[-4:])
+        return (
+            f"{self.solver} {happened} {self.iterations} iterations, with an estimated error of "
+            f"{self.error:.1e} against tol = {self.tol:g} (latest: {recent or 'none'}){remedy}"
+        )

@@ -1,0 +1,87 @@
+"""The error of conjugate gradients, estimated from the iteration's own scalars."""
+
+import math
+
+import numpy as np
+
+from homogen.arrays import Array
+from homogen.solvers.base import Goal
+
+# An energy this far below its starting value is zero to rounding.
+_NEGLIGIBLE = 1e-24
+
+
+class RemainingEnergy:
+    """Gauss–Radau bound on e·Ae (Meurant and Tichý, Numer. Algorithms 62, 2013).
+
+    The bound needs a number below the least eigenvalue. This takes the operator's own guess,
+    or half the least Ritz value if that is lower.
+    """
+
+    def __init__(self, floor: float) -> None:
+        self._floor = floor
+        self._steps: list[float] = []
+        self._rhos: list[float] = []
+        self._radau_step = 0.0
+
+    def after(self, step: float, rho: float) -> float:
+        """The energy left after a step of this length, taken when r·z was `rho`."""
+        self._steps.append(step)
+        self._rhos.append(rho)
+        least = self._least_ritz_value()
+        restart = len(self._steps) == 1 or least < 2 * self._floor
+        if restart:
+            self._floor = min(self._floor, 0.45 * least)
+            self._radau_step = 1 / self._floor
+        for k in range(1 if restart else len(self._steps) - 1, len(self._steps)):
+            gap = self._radau_step - self._steps[k - 1]
+            self._radau_step = gap / (self._floor * gap + self._rhos[k] / self._rhos[k - 1])
+        return abs(self._radau_step - step) * rho
+
+    def _least_ritz_value(self) -> float:
+        from scipy.linalg import eigvalsh_tridiagonal
+
+        steps, rhos = np.array(self._steps), np.array(self._rhos)
+        if steps.size == 1:
+            return 1 / steps[0]
+        ratios = rhos[1:] / rhos[:-1]
+        diagonal = 1 / steps + np.append(0.0, ratios / steps[:-1])
+        beside = np.sqrt(ratios) / steps[:-1]
+        least = eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))[0]
+        # Rounding hides an eigenvalue this far below the greatest.
+        return max(float(least), 1e-16 * diagonal.max())
+
+
+class GoalError:
+    """The relative error of a goal's entries. It measures them only when that could matter."""
+
+    def __init__(self, goal: Goal, x: Array, tol: float) -> None:
+        self._goal, self._tol = goal, tol
+        self._values: Array | None = goal.measure(x)
+        self.scale = self._measured = float(self._values[goal.index])
+        self._least_scale = _NEGLIGIBLE * abs(self.scale) or 1e-300
+        self._couplings: list[float] = []
+
+    def after(self, gain: float, remaining: float, x: Array) -> float:
+        """The error of x, after a step that took `gain` from the error's energy."""
+        goal, before = self._goal, self._values
+        self.scale -= goal.sign * gain
+        # Subtracting gains loses digits once the energy has fallen far.
+        if self.scale < 1e-2 * self._measured or remaining < 1e2 * self._tol * self.scale:
+            self._values = goal.measure(x)
+            self.scale = self._measured = float(self._values[goal.index])
+        else:
+            self._values = None
+        self.scale = max(self.scale, self._least_scale)
+
+        # The other entries are linear in the error: their changes show by what factor.
+        if before is not None and self._values is not None:
+            change = np.abs(np.delete(self._values - before, goal.index)).max(initial=0.0)
+            self._couplings = [*self._couplings[-2:], change / math.sqrt(gain)]
+        elif self._values is None:
+            self._couplings = []
+        # No entry can couple more strongly than the Cauchy–Schwarz inequality allows.
+        coupling = min(max(self._couplings, default=math.inf), math.sqrt(self.scale))
+        if self._values is None:
+            coupling = 0.0
+        return max(remaining, coupling * math.sqrt(remaining)) / self.scale

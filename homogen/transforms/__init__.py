@@ -1,0 +1,1 @@
+"""Planned cosine, sine and Fourier transforms."""

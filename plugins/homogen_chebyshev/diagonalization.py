@@ -1,0 +1,92 @@
+"""Fast diagonalization: the direct solver for uniform k (Lynch, Rice and Thomas, 1964)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from homogen.plugin import Array, contract, spread
+from homogen_chebyshev.axes import Axis
+
+Ends = tuple[float, float]
+"""h / k on an axis's two faces: 0 for a given flux, and infinity for a given temperature."""
+
+
+@dataclass(frozen=True)
+class Eigenbasis:
+    """−d²/dx² on one axis is `backward @ diag(values) @ forward`, inverted mode by mode."""
+
+    forward: Array
+    values: Array
+    backward: Array
+
+
+class Elimination:
+    """The paper's G and H: an axis's two end values are G · interior + H · boundary data."""
+
+    def __init__(self, axis: Axis, ends: Ends) -> None:
+        self._axis, self._singular = axis, not any(ends)
+        rows = np.array([-axis.derivative[0], axis.derivative[-1]])
+        for side, biot in enumerate(ends):
+            if math.isinf(biot):
+                rows[side] = 0.0
+            rows[side, -side] += 1.0 if math.isinf(biot) else biot
+        self.from_data = np.linalg.inv(rows[:, [0, -1]])
+        self.from_values = -self.from_data @ rows
+        """G, with a zero column for each end."""
+        self.from_values[:, [0, -1]] = 0.0
+
+    @cached_property
+    def eigenbasis(self) -> Eigenbasis:
+        """Takes the interior's source with the boundary data at its ends."""
+        second = (self._axis.derivative @ self._axis.derivative)[1:-1]
+        coupling, inner = second[:, [0, -1]], self.from_values[:, 1:-1]
+        values, vectors = np.linalg.eig(-second[:, 1:-1] - coupling @ inner)
+        values, vectors = values.real, vectors.real
+        if self._singular:
+            values[np.argmin(np.abs(values))] = 0.0
+        lift = coupling @ self.from_data
+        forward = np.linalg.solve(vectors, np.hstack([lift[:, :1], np.eye(len(lift)), lift[:, 1:]]))
+        return Eigenbasis(
+            forward, values, np.vstack([inner[:1] @ vectors, vectors, inner[1:] @ vectors])
+        )
+
+
+def periodic_eigenbasis(axis: Axis) -> Eigenbasis:
+    values, vectors = np.linalg.eigh(axis.derivative.T @ axis.derivative)
+    values[0] = 0.0
+    return Eigenbasis(np.ascontiguousarray(vectors.T), values, vectors)
+
+
+def _fit(buffer: Array, shape: Sequence[int]) -> Array:
+    return buffer.reshape(-1)[: math.prod(shape)].reshape(shape)
+
+
+def solve_separable(
+    bases: Sequence[Eigenbasis], stiffness: Sequence[float], shift: float, data: Array, spare: Array
+) -> Array:
+    """Solve (Σ stiffness · (−∂²) + shift) u = data in two products an axis.
+
+    The result takes the place of `data`, and `spare` is overwritten.
+    """
+    buffers, ndim = (spare, data), data.ndim
+    current = data
+    for step in range(2 * ndim):
+        axis, basis = step % ndim, bases[step % ndim]
+        if step == ndim:
+            _divide(current, [s * b.values for s, b in zip(stiffness, bases, strict=True)], shift)
+        matrix = basis.forward if step < ndim else basis.backward
+        shape = (*current.shape[:axis], len(matrix), *current.shape[axis + 1 :])
+        current = contract(matrix, current, axis, _fit(buffers[step % 2], shape))
+    return current
+
+
+def _divide(modes: Array, values: list[Array], shift: float) -> None:
+    others = sum(spread(v, axis, modes.ndim) for axis, v in enumerate(values) if axis)
+    step = max(1, 2**16 // max(modes[:1].size, 1))
+    for start in range(0, len(modes), step):
+        total = spread(values[0][start : start + step], 0, modes.ndim) + shift + others
+        # The constant mode of a problem with no temperature level is dropped.
+        modes[start : start + step] /= np.where(total == 0, np.inf, total)

@@ -1,0 +1,34 @@
+"""The paper's Algorithm 1: the derivative at the Lobatto nodes by a DCT-I and a DST-I."""
+
+import numpy as np
+
+from homogen.plugin import Array, Transform, along, contract, spread
+from homogen_chebyshev.axes import LobattoAxis
+
+
+class TransformDerivative:
+    """With x = −cos θ, u = Σ a_m cos mθ has du/dx = −Σ m a_m sin mθ / sin θ."""
+
+    def __init__(self, line: LobattoAxis, shape: tuple[int, ...], axis: int) -> None:
+        self._axis, degree, ndim = axis, line.degree, len(shape)
+        inner_shape = (*shape[:axis], degree - 1, *shape[axis + 1 :])
+        self._cosine, self._sine = (
+            Transform(size, [kind if a == axis else None for a in range(ndim)], backend="pyfftw")
+            for size, kind in ((shape, "dct1"), (inner_shape, "dst1"))
+        )
+        modes = np.arange(degree + 1.0)
+        self._modes = spread(modes[1:-1], axis, ndim)
+        self._chain = spread(-1 / (degree * line.length * np.sin(line.angles[1:-1])), axis, ndim)
+        at_start = -2 * modes**2 / (degree * line.length)
+        at_start[-1] /= 2
+        self._at_ends = np.array([at_start, -at_start * (-1.0) ** modes])
+
+    def __call__(self, values: Array, out: Array) -> None:
+        axis, inner = self._axis, along(self._axis, slice(1, -1))
+        self._cosine.field[...] = values
+        coefficients = self._cosine.forward()
+        out[along(axis, slice(None, None, out.shape[axis] - 1))] = contract(
+            self._at_ends, coefficients, axis
+        )
+        np.multiply(coefficients[inner], self._modes, out=self._sine.field)
+        np.multiply(self._sine.forward(), self._chain, out=out[inner])

@@ -1,0 +1,14 @@
+"""Fast solvers on voxel grids."""
+
+from homogen.plugin import hookimpl
+from homogen_voxel.options import FiniteVolume, GreenOperator
+
+
+@hookimpl
+def homogen_discretizations() -> list[type]:
+    return [FiniteVolume]
+
+
+@hookimpl
+def homogen_preconditioners() -> list[type]:
+    return [GreenOperator]

@@ -1,0 +1,77 @@
+"""Kernels that fill a layout's vectors."""
+
+from typing import Any
+
+import numpy as np
+
+from homogen.plugin import Array, in_parallel, kernel
+from homogen_voxel.layout import Geometry, Layout, row_start
+
+
+@kernel
+def _look_up(
+    geometry: Geometry, index: Array, table: Array, out: Array, start: int, stop: int
+) -> None:
+    for row in range(start, stop):
+        line, first = index[row], np.uint64(row_start(geometry, row))
+        for k in range(np.uint64(line.size)):
+            out[first + k] = table[line[k]]
+
+
+@kernel
+def _blank(geometry: Geometry, keep: Array, value: Any, out: Array, start: int, stop: int) -> None:
+    for row in range(start, stop):
+        line, first = keep[row], np.uint64(row_start(geometry, row))
+        for k in range(np.uint64(line.size)):
+            out[first + k] = out[first + k] if line[k] else value
+
+
+@kernel
+def _find_spans(keep: Array, spans: Array, start: int, stop: int) -> None:
+    for row in range(start, stop):
+        line = keep[row]
+        lower, upper = 0, line.size
+        while lower < upper and not line[lower]:
+            lower += 1
+        while lower < upper and not line[upper - 1]:
+            upper -= 1
+        spans[row, 0], spans[row, 1] = lower, upper
+
+
+def as_rows(layout: Layout, values: Array) -> Array:
+    """A read-only table with one row of the layout a line. It is a view if the order allows."""
+    rows = np.ascontiguousarray(layout.as_stored(values)).reshape(layout.rows, layout.geometry[2])
+    rows = rows.view(np.uint8 if rows.dtype == bool else rows.dtype)
+    rows.flags.writeable = False
+    return rows
+
+
+def look_up(layout: Layout, index: Array, table: Array, out: Array) -> None:
+    """Set each point to `table[index]`."""
+    rows = as_rows(layout, index)
+    in_parallel(_look_up, layout.rows, layout.geometry, rows, table, out, work=layout.points)
+
+
+def blank(layout: Layout, keep: Array, value: float, out: Array) -> None:
+    """Set the points that are not in `keep`, a table of rows, to `value`."""
+    fill = out.dtype.type(value)
+    in_parallel(_blank, layout.rows, layout.geometry, keep, fill, out, work=layout.points // 4)
+
+
+def find_spans(layout: Layout, keep: Array | None) -> Array:
+    """For each row, the range from its first kept point to its last."""
+    spans = np.zeros((layout.rows, 2), np.int32)
+    if keep is None:
+        spans[:, 1] = layout.geometry[2]
+    else:
+        in_parallel(_find_spans, layout.rows, keep, spans, work=layout.points // 8)
+    return spans
+
+
+def copy_planes(source: Array, target: Array) -> None:
+    """Copy between two arrays with the three stored axes, on every thread."""
+
+    def copy(start: int, stop: int) -> None:
+        target[start:stop] = source[start:stop]
+
+    in_parallel(copy, len(target), work=target.size // 4)

@@ -1,0 +1,105 @@
+"""How a grid of unknowns lies in a flat vector."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from homogen.plugin import Array, along, end, inline
+
+Geometry = tuple[int, int, int, int, int, int]
+"""Points on the three stored axes, the strides of the first two, and the first point's index."""
+
+INNER = slice(1, -1)
+
+
+def memory_order(shape: Sequence[int], like: Array | None) -> tuple[int, ...]:
+    """Axes from slowest to fastest: those of `like`, unless its rows are too short to vectorise."""
+    order = list(range(len(shape)))
+    if like is not None:
+        order.sort(key=lambda axis: -like.strides[axis])
+    longest = max(order, key=lambda axis: shape[axis])
+    if shape[order[-1]] < 16 and shape[longest] > 2 * shape[order[-1]]:
+        order.remove(longest)
+        order.append(longest)
+    return tuple(order)
+
+
+class Layout:
+    """A grid with one layer of ghost points around it, stored as three axes.
+
+    Ghosts carry the boundary values, so kernels need no special cases. Outside a kernel call the
+    ghosts of a vector are zero. In 1D and 2D the missing axes have one point and stride zero.
+    """
+
+    def __init__(
+        self, shape: Sequence[int], order: Sequence[int], periodic: Sequence[bool]
+    ) -> None:
+        self.shape, self.order, self.periodic = tuple(shape), tuple(order), tuple(periodic)
+        self.ndim = len(shape)
+        self.slots = {1: (2,), 2: (0, 2), 3: (0, 1, 2)}[self.ndim]
+        """Which of the three stored axes each axis of `order` is."""
+        counts = self.stored(shape, 1)
+        self.padded_shape = self.stored([n + 2 for n in shape], 1)
+        steps = (self.padded_shape[1] * self.padded_shape[2], self.padded_shape[2], 1)
+        strides = [step if slot in self.slots else 0 for slot, step in enumerate(steps)]
+        self.size = math.prod(self.padded_shape)
+        self.points = math.prod(shape)
+        self.rows = counts[0] * counts[1]
+        self.geometry: Geometry = (*counts, strides[0], strides[1], sum(strides))
+
+    def stored(self, values: Sequence[Any], missing: Any) -> tuple[Any, Any, Any]:
+        """One value an axis, rearranged for the three stored axes."""
+        by_slot = {slot: values[axis] for slot, axis in zip(self.slots, self.order, strict=True)}
+        return by_slot.get(0, missing), by_slot.get(1, missing), by_slot[2]
+
+    def slot_of(self, axis: int) -> int:
+        return self.slots[self.order.index(axis)]
+
+    def zeros(self, dtype: DTypeLike) -> Array:
+        return np.zeros(self.size, dtype)
+
+    def as_stored(self, values: Array) -> Array:
+        """A view of an array indexed [x, y, z], with the three stored axes."""
+        missing = tuple(slot for slot in range(3) if slot not in self.slots)
+        return np.expand_dims(values.transpose(self.order), missing)
+
+    def padded(self, vector: Array) -> Array:
+        """A view indexed [x, y, z], ghosts included."""
+        stored = vector.reshape([self.shape[axis] + 2 for axis in self.order])
+        return stored.transpose(np.argsort(self.order))
+
+    def interior(self, vector: Array) -> Array:
+        return self.padded(vector)[(INNER,) * self.ndim]
+
+    def ghosts(self, vector: Array, axis: int, side: int) -> Array:
+        """The layer outside a face, without its edges."""
+        return self.padded(vector)[along(axis, end(side), INNER, self.ndim)]
+
+    def beside(self, vector: Array, axis: int, side: int) -> Array:
+        """The layer inside a face."""
+        return self.interior(vector)[along(axis, end(side))]
+
+    def wrap(self, vector: Array, jumps: Sequence[float] | None = None) -> None:
+        """Fill the ghosts of periodic axes, edges and corners too."""
+        padded = self.padded(vector)
+        for axis in range(self.ndim):
+            if self.periodic[axis]:
+                jump = jumps[axis] if jumps else 0
+                np.subtract(padded[along(axis, slice(-2, -1))], jump, padded[along(axis, end(0))])
+                np.add(padded[along(axis, slice(1, 2))], jump, padded[along(axis, end(1))])
+
+    def clear(self, vector: Array, every_axis: bool = False) -> None:
+        """Zero the ghosts of periodic axes, or of all."""
+        padded = self.padded(vector)
+        for axis in range(self.ndim):
+            if every_axis or self.periodic[axis]:
+                padded[along(axis, slice(None, None, self.shape[axis] + 1))] = 0
+
+
+@inline
+def row_start(geometry: Geometry, row: int) -> int:
+    _, width, _, plane_stride, row_stride, origin = geometry
+    return origin + row // width * plane_stride + row % width * row_stride

@@ -1,0 +1,83 @@
+"""A grid of points joined to their neighbours by conductances."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from homogen import UnsupportedError
+from homogen.plugin import Array, Modes, Operator, in_parallel
+from homogen_voxel import stencil
+from homogen_voxel.filling import find_spans
+from homogen_voxel.layout import Layout
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """The problem with uniform k that stands in for a network, under the Green operator."""
+
+    modes: tuple[Modes, ...]
+    stiffness: tuple[float, ...]
+    """The conductance between two points, on each axis."""
+    floor: float
+    """A guess from below of the network's least eigenvalue, relative to this problem."""
+    leak: float = 0.0
+    """A conductance from each point to ground. It stands in for faces that conduct little."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A finite-volume operator itself, and what preconditioners see of any voxel operator.
+
+    Ghost points are held at zero, or are copies across a periodic axis.
+    """
+
+    layout: Layout
+    links: tuple[Array, ...]
+    """One array of point resistances, or one array of conductances an axis."""
+    weights: tuple[float, ...]
+    active: Array | None
+    """A table of rows that marks the unknowns; None if every point is one."""
+    uniform: Uniform
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.links[0].dtype
+
+    @cached_property
+    def grid(self) -> stencil.Grid:
+        layout, real = self.layout, self.dtype.type
+        weights = layout.stored([real(weight) for weight in self.weights], real(0))
+        return layout.geometry, find_spans(layout, self.active), self.links, weights
+
+    def apply(self, u: Array, out: Array, sign: float = 1.0) -> float:
+        """out = sign × A u, with the ghosts of u as they are. Returns u·out."""
+        layout, factor = self.layout, self.dtype.type(sign)
+        return sum(
+            in_parallel(stencil.apply, layout.rows, self.grid, u, factor, out, work=layout.points)
+        )
+
+    def upper_sums(self, u: Array) -> tuple[Array, float]:
+        """Over the links to upper neighbours: the flow on each axis, and the energy."""
+        layout = self.layout
+        parts = in_parallel(stencil.upper_sums, layout.rows, self.grid, u, work=layout.points)
+        sums = np.sum(parts, axis=0)
+        return sums[[layout.slot_of(axis) for axis in range(layout.ndim)]], float(sums[3])
+
+    def boundary_links(self, axis: int, side: int) -> Array:
+        """The conductance from each point beside a face to its ghost."""
+        layout, resistance = self.layout, self.links[0]
+        inner = layout.beside(resistance, axis, side).astype(float)
+        return self.weights[axis] / (inner + layout.ghosts(resistance, axis, side))
+
+    def half_cell(self, axis: int, side: int) -> Array:
+        """The resistance from each point beside a face to the face; 0 for an insulator."""
+        resistance = self.layout.beside(self.links[0], axis, side).astype(float)
+        return np.where(np.isinf(resistance), 0.0, resistance) / self.weights[axis]
+
+
+def network_of(operator: Operator) -> Network:
+    network = getattr(operator, "network", None)
+    if not isinstance(network, Network):
+        raise UnsupportedError("this preconditioner serves finite-volume and finite-element only")
+    return network

@@ -1,0 +1,134 @@
+"""What finite volumes and finite elements share: voxels, units, precision and percolation."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homogen import InputError, Problem
+from homogen.plugin import (
+    Array,
+    Clusters,
+    Faces,
+    Inverse,
+    Job,
+    Modes,
+    Operator,
+    Percolation,
+    Preconditioner,
+    Space,
+    choose_cells,
+    percolate,
+    voxelize,
+)
+from homogen_voxel.layout import memory_order
+from homogen_voxel.network import Network, Uniform
+
+# float32 holds an energy to about 1e-7, and loses a digit of the field for each of contrast.
+_SINGLE_TOL, _SINGLE_CONTRAST = 1e-6, 2e3
+_GREATEST_CONTRAST = 1e30
+# With insulators there is no lower bound on the spectrum; thin necks reach this far down.
+_NECK_FLOOR = 1e-3
+
+
+@dataclass
+class Setup:
+    """A network and its preconditioner. Load cases with equal `key` share them."""
+
+    key: list[Any]
+    network: Network
+    inverse: Inverse | None = None
+
+
+class VoxelSpace(Space):
+    """Inside, conductivities are relative to the greatest, and lengths to the least spacing."""
+
+    corners = False
+    """Whether voxels that share only an edge or a corner exchange heat."""
+
+    def __init__(self, options: Any, job: Job) -> None:
+        self.options, self.job = options, job
+        self.shape = choose_cells(options.cells, job.material, job.domain)
+        self.voxels = voxelize(job.material, job.domain, self.shape)
+        self.fractions = self.voxels.fractions
+        self.order = memory_order(self.shape, self.voxels.index)
+        self.spacing = np.divide(job.domain.lengths, self.shape)
+        self.length = float(self.spacing.min())
+        self.aspect = (self.length / self.spacing) ** 2
+        """How well each axis conducts for the same k."""
+
+        values = self.voxels.values
+        self.greatest = float(values.max()) or 1.0
+        self.least = float(values.min(where=values > 0, initial=self.greatest))
+        self.insulators = not values.all()
+        if self.greatest / _GREATEST_CONTRAST > self.least:
+            raise InputError(
+                f"conductivities of {self.least:g} and {self.greatest:g} lie too far apart for "
+                "floating point; give 0 for an insulator"
+            )
+        self._clusters: dict[tuple[bool, ...], Clusters] = {}
+        self._setup: Setup | None = None
+
+    @property
+    def contrast(self) -> float:
+        return self.greatest / self.least
+
+    @cached_property
+    def dtype(self) -> type:
+        single = (
+            self.job.single_precision
+            and self.options.precision == "auto"
+            and self.job.tol >= _SINGLE_TOL
+            and self.contrast / self.aspect.min() <= _SINGLE_CONTRAST
+        )
+        return np.float32 if single else np.float64
+
+    def percolation(self, problem: Problem) -> Percolation | None:
+        """None if every voxel conducts."""
+        if not self.insulators:
+            return None
+        if problem.periodic not in self._clusters:
+            mask = self.voxels.conducting()
+            self._clusters[problem.periodic] = Clusters(mask, problem.periodic, self.corners)
+        return percolate(problem, self._clusters[problem.periodic], self.corners)
+
+    def uniform(self, problem: Problem, faces: Faces) -> Uniform:
+        """The nearest problem with uniform k, and faces that are either fixed or insulated."""
+        typical = math.sqrt(self.least) * math.sqrt(self.greatest)
+        floor = self.least / typical * (_NECK_FLOOR if self.insulators else 1.0)
+        fixed, leak = {}, 0.0
+        for (axis, side), face in faces.items():
+            biot = float(face.h.mean()) * self.job.domain.lengths[axis] / typical
+            fixed[axis, side] = bool(face.fixed.any() or biot > 1)
+            if not face.fixed.all() and (face.fixed.any() or face.h.any()):
+                floor /= 4
+            if not fixed[axis, side]:
+                leak += biot * self.aspect[axis] / self.shape[axis] ** 2
+        modes = tuple(
+            Modes(n, None if tied else (fixed[axis, 0], fixed[axis, 1]), on_nodes=self.corners)
+            for axis, (n, tied) in enumerate(zip(self.shape, problem.periodic, strict=True))
+        )
+        relative = typical / self.greatest
+        return Uniform(modes, tuple(relative * self.aspect), floor, relative * leak)
+
+    @abstractmethod
+    def network(self, problem: Problem, faces: Faces, active: Array | None, dtype: type) -> Network:
+        """The conductances among the `active` voxels, and from them to the faces."""
+
+    def setup(
+        self, problem: Problem, faces: Faces, percolation: Percolation | None, dtype: type
+    ) -> Setup:
+        key = [problem.periodic, np.dtype(dtype).name, percolation and percolation.driven]
+        key += [array for face in faces.values() for array in (face.fixed, face.h)]
+        if not (self._setup and all(map(np.array_equal, key, self._setup.key))):
+            # Free the old one first: it may be most of the memory in use.
+            self._setup = None
+            active = percolation.active() if percolation else None
+            self._setup = Setup(key, self.network(problem, faces, active, dtype))
+        return self._setup
+
+    def inverse(self, operator: Operator) -> Inverse:
+        return Preconditioner.of(self.options.preconditioner or "transform").build(operator)

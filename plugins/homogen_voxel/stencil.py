@@ -1,0 +1,86 @@
+"""Kernels of the seven-point conductance network.
+
+`links` is one array of point resistances, where two neighbours are joined by
+weight / (their sum); or three arrays with the conductance from each point to its upper neighbour.
+`spans` holds the range of each row that has unknowns. Indices are unsigned, which spares numba's
+test for negative ones and lets the loops vectorise.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from homogen.plugin import Array, inline, kernel
+from homogen_voxel.layout import Geometry, row_start
+
+Links = tuple[Array, ...]
+Weights = tuple[Any, Any, Any]
+Grid = tuple[Geometry, Array, Links, Weights]
+"""Geometry, spans, links and weights."""
+
+
+@inline
+def strides_of(geometry: Geometry) -> tuple[Any, Any, Any]:
+    return np.uint64(geometry[3]), np.uint64(geometry[4]), np.uint64(1)
+
+
+@inline
+def span_of(grid: Grid, row: int) -> tuple[Any, Any]:
+    first = row_start(grid[0], row)
+    return np.uint64(first + grid[1][row, 0]), np.uint64(first + grid[1][row, 1])
+
+
+@inline
+def link(grid: Grid, slot: int, at: Any) -> Any:
+    """The conductance between `at` and its upper neighbour on a stored axis."""
+    geometry, _, links, weights = grid
+    if len(links) == 1:
+        return weights[slot] / (links[0][at] + links[0][at + strides_of(geometry)[slot]])
+    return weights[slot] * links[slot % len(links)][at]
+
+
+@inline
+def _outflow(grid: Grid, slot: int, u: Array, at: Any) -> Any:
+    # Differences first: they are exact where the values themselves are large.
+    stride = strides_of(grid[0])[slot]
+    return link(grid, slot, at) * (u[at] - u[at + stride]) + link(grid, slot, at - stride) * (
+        u[at] - u[at - stride]
+    )
+
+
+@inline
+def outflow(grid: Grid, u: Array, at: Any) -> Any:
+    return _outflow(grid, 0, u, at) + _outflow(grid, 1, u, at) + _outflow(grid, 2, u, at)
+
+
+@kernel
+def apply(grid: Grid, u: Array, sign: Any, out: Array, start: int, stop: int) -> float:
+    """out = sign × A u; returns u·out."""
+    total = 0.0
+    for row in range(start, stop):
+        lower, upper = span_of(grid, row)
+        product = u.dtype.type(0)
+        for at in range(lower, upper):
+            value = sign * outflow(grid, u, at)
+            out[at] = value
+            product += value * u[at]
+        total += product
+    return total
+
+
+@kernel
+def upper_sums(grid: Grid, u: Array, start: int, stop: int) -> tuple[float, float, float, float]:
+    """Over each point's links to its upper neighbours: the flow on each axis, and the energy."""
+    plane, line, one = strides_of(grid[0])
+    flow0 = flow1 = flow2 = energy = 0.0
+    for row in range(start, stop):
+        lower, upper = span_of(grid, row)
+        sum0 = sum1 = sum2 = squares = u.dtype.type(0)
+        for at in range(lower, upper):
+            drop0, drop1, drop2 = u[at] - u[at + plane], u[at] - u[at + line], u[at] - u[at + one]
+            q0, q1 = link(grid, 0, at) * drop0, link(grid, 1, at) * drop1
+            q2 = link(grid, 2, at) * drop2
+            sum0, sum1, sum2 = sum0 + q0, sum1 + q1, sum2 + q2
+            squares += q0 * drop0 + q1 * drop1 + q2 * drop2
+        flow0, flow1, flow2, energy = flow0 + sum0, flow1 + sum1, flow2 + sum2, energy + squares
+    return flow0, flow1, flow2, energy

@@ -1,0 +1,98 @@
+"""What the finite-volume and finite-element equations share."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from homogen import Problem
+from homogen.plugin import Array, Faces, Inverse, Response, System, ThreadedOperator, mesh
+from homogen_voxel.filling import blank, copy_planes
+from homogen_voxel.network import Network
+from homogen_voxel.space import Setup, VoxelSpace
+
+_SINGLE_ROUNDING = float(np.finfo(np.float32).eps)
+
+
+class VoxelSystem(ThreadedOperator, System):
+    """Vectors hold T / `unit`, which keeps them of the size of the grid for any load case."""
+
+    def __init__(
+        self, space: VoxelSpace, problem: Problem, gradient: Sequence[float] | None, dtype: type
+    ) -> None:
+        self.space, self.problem, self.gradient, self.dtype = space, problem, gradient, dtype
+        self.unit = space.length / (1.0 if gradient else space.greatest)
+        self.energy_unit = space.greatest * (self.unit / space.length) ** 2 / np.prod(space.shape)
+        self.faces: Faces = {
+            face: problem.face_data(*face, self.points) for face in problem.faces()
+        }
+        self.jumps = [jump / self.unit for jump in problem.jumps]
+        self.percolation = space.percolation(problem)
+        self.connected_fraction = self.percolation.connected_fraction if self.percolation else None
+
+    @property
+    @abstractmethod
+    def points(self) -> tuple[Array, ...]:
+        """The coordinates at which boundary data are sampled."""
+
+    @property
+    @abstractmethod
+    def unknowns(self) -> tuple[Array, ...]:
+        """The coordinates of the unknowns."""
+
+    @abstractmethod
+    def load_ghosts(self, x: Array) -> None:
+        """Put the boundary values into the ghosts of x."""
+
+    @cached_property
+    def _setup(self) -> Setup:
+        return self.space.setup(self.problem, self.faces, self.percolation, self.dtype)
+
+    @property
+    def network(self) -> Network:
+        return self._setup.network
+
+    @property
+    def _inverse(self) -> Inverse:
+        if self._setup.inverse is None:
+            self._setup.inverse = self.space.inverse(self)
+        return self._setup.inverse
+
+    @property
+    def floor(self) -> float:
+        return self._inverse.floor
+
+    def zeros(self) -> Array:
+        return self.network.layout.zeros(self.dtype)
+
+    def initial(self) -> Array:
+        x, network = self.zeros(), self.network
+        if self.gradient and self.connected_fraction != 0:
+            ramp = (self.problem.ramp(mesh(self.unknowns), self.gradient) / self.unit).astype(
+                x.dtype
+            )
+            layout = network.layout
+            start = np.broadcast_to(ramp, layout.shape)
+            copy_planes(layout.as_stored(start), layout.as_stored(layout.interior(x)))
+            if network.active is not None:
+                blank(network.layout, network.active, 0.0, x)
+        return x
+
+    def apply(self, v: Array, out: Array) -> None:
+        self.apply_dot(v, out)
+
+    def precondition(self, r: Array, out: Array) -> None:
+        self._inverse.apply(r, out)
+
+    def precondition_dot(self, r: Array, out: Array) -> float:
+        return self._inverse.apply(r, out)
+
+    def sharper(self, x: Array, response: Response) -> System | None:
+        if self.dtype is np.float64 or not self.energy_unit or self.connected_fraction == 0:
+            return None
+        # Rounding each value adds energy in every link. Near percolation, K is small beside that.
+        energy = (response.dissipation or 0.0) / self.energy_unit
+        if self.dot(x, x) * _SINGLE_ROUNDING**2 < 0.1 * self.space.job.tol * energy:
+            return None
+        return type(self)(self.space, self.problem, self.gradient, np.float64)

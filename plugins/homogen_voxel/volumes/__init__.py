@@ -1,0 +1,1 @@
+"""Cell-centred finite volumes."""
