@@ -1,4 +1,4 @@
-"""The names that plugins build on. With those of `homogen` itself, they are the public interface."""
+"""The names that plugins build on, beside those of `homogen` itself."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -44,7 +44,7 @@ class Cell:
             return {axis: self._solve_load(axis) for axis in axes}
         loads = [self._solve_load(axis) for axis in range(self.job.domain.ndim)]
         resistivity = np.column_stack([load.column for load in loads])
-        conductivity = np.linalg.inv((resistivity + resistivity.T) / 2)
+        conductivity = np.linalg.inv(resistivity)
         return {
             axis: replace(load, column=column, field=self._superpose(loads, column), x=None)
             for axis, (load, column) in enumerate(zip(loads, conductivity.T, strict=True))

@@ -62,7 +62,7 @@ class Clusters:
 
         pieces = np.arange(self._runs.count)
         links = [np.empty((3, 0), np.int64)]
-        for axis in np.flatnonzero(periodic):
+        for axis in np.flatnonzero(periodic).tolist():
             upper = self._layer(pieces, axis, self.shape[axis], self._padded)
             lower = self._layer(pieces, axis, 0, self._padded)
             links.append(np.stack([upper, lower, np.full_like(upper, axis)])[:, upper >= 0])

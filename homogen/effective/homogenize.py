@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def homogenize(
     check_tolerance(tol)
     kind = parse_boundary(boundary)
     with use_threads(threads), collect_notes() as notes:
-        composite = Composite(_with_spacing(microstructure, spacing), materials)
+        composite = Composite(_with_spacing(microstructure, spacing), cast(Any, materials))
         domain = composite.microstructure.domain
         composite = composite.placed(domain)
         wanted = parse_axes(axes, domain.ndim)

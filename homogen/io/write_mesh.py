@@ -19,7 +19,7 @@ def _connectivity(counts: list[int], ndim: int) -> Array:
         np.arange(max(n - 1, 1), dtype=dtype) * s for n, s in zip(counts, strides, strict=True)
     ]
     first = np.ravel(sum(mesh(steps[::-1])))
-    return first[:, None] + np.array(_CORNERS[: 2**ndim], dtype) @ strides
+    return first[:, None] + np.dot(np.array(_CORNERS[: 2**ndim], dtype), strides)
 
 
 def to_mesh(data: GridData) -> Any:

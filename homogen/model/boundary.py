@@ -68,7 +68,7 @@ class Dirichlet(BoundaryCondition):
     """A given temperature."""
 
     kind: Literal["dirichlet"] = "dirichlet"
-    temperature: Value = Field(0.0, kw_only=False)
+    temperature: Value = Field(default=0.0, kw_only=False)
 
     def coefficients(self, points: Points, temperature: Array | None = None) -> Coefficients:
         return 1.0, 0.0, evaluate(self.temperature, points, "the Dirichlet temperature")
@@ -78,7 +78,7 @@ class Neumann(BoundaryCondition):
     """A given outward flux q·n."""
 
     kind: Literal["neumann"] = "neumann"
-    flux: Value = Field(0.0, kw_only=False)
+    flux: Value = Field(default=0.0, kw_only=False)
 
     def coefficients(self, points: Points, temperature: Array | None = None) -> Coefficients:
         return 0.0, 1.0, evaluate(self.flux, points, "the Neumann flux")
@@ -89,7 +89,7 @@ class Robin(BoundaryCondition):
 
     kind: Literal["robin"] = "robin"
     h: Value = Field(kw_only=False)
-    ambient: Value = Field(0.0, kw_only=False)
+    ambient: Value = Field(default=0.0, kw_only=False)
 
     def coefficients(self, points: Points, temperature: Array | None = None) -> Coefficients:
         h = evaluate(self.h, points, "the Robin h")
@@ -100,7 +100,7 @@ class Periodic(BoundaryCondition):
     """Ties two opposite faces: equal flux, and T(upper) = T(lower) + jump."""
 
     kind: Literal["periodic"] = "periodic"
-    jump: Finite = Field(0.0, kw_only=False)
+    jump: Finite = Field(default=0.0, kw_only=False)
 
     def coefficients(self, points: Points, temperature: Array | None = None) -> Coefficients:
         raise TypeError("a periodic condition ties two faces and has no coefficients")

@@ -29,7 +29,7 @@ def as_label(key: Any) -> int | str:
         except ValueError:
             pass
     elif isinstance(key, Real | np.bool_) and float(key).is_integer():
-        return int(key)  # type: ignore[call-overload]
+        return int(key)  # type: ignore[arg-type]
     raise InputError(f"a label is a whole number or 'other', not {key!r}")
 
 

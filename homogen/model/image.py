@@ -60,7 +60,7 @@ class Image(Microstructure):
 
     kind: Literal["voxels"] = "voxels"
     labels: FrozenArray = Field(kw_only=False, repr=False)
-    spacing: Lengths = Field(1.0, kw_only=False, validate_default=True)
+    spacing: Lengths = Field(default=1.0, kw_only=False, validate_default=True)
     origin: Vector | None = None
     """The outer corner of the first voxel."""
 

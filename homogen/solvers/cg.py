@@ -64,6 +64,8 @@ def _iterate(
         gained += step * rho
 
         left = remaining.after(step, rho)
+        if math.isinf(left):
+            return "stagnated", gained
         if goal:
             error = goal.after(step * rho, left, x)
         else:

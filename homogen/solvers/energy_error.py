@@ -9,6 +9,7 @@ from homogen.solvers.base import Goal
 
 # An energy this far below its starting value is zero to rounding.
 _NEGLIGIBLE = 1e-24
+_COUPLING_MARGIN = 4.0
 
 
 class RemainingEnergy:
@@ -25,10 +26,15 @@ class RemainingEnergy:
         self._radau_step = 0.0
 
     def after(self, step: float, rho: float) -> float:
-        """The energy left after a step of this length, taken when r·z was `rho`."""
+        """The energy left after a step of this length, taken when r·z was `rho`.
+
+        It is infinite if the operator has proved singular.
+        """
         self._steps.append(step)
         self._rhos.append(rho)
         least = self._least_ritz_value()
+        if least == 0:
+            return math.inf
         restart = len(self._steps) == 1 or least < 2 * self._floor
         if restart:
             self._floor = min(self._floor, 0.45 * least)
@@ -49,7 +55,7 @@ class RemainingEnergy:
         beside = np.sqrt(ratios) / steps[:-1]
         least = eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))[0]
         # Rounding hides an eigenvalue this far below the greatest.
-        return max(float(least), 1e-16 * diagonal.max())
+        return float(least) if least > 1e-15 * diagonal.max() else 0.0
 
 
 class GoalError:
@@ -77,7 +83,7 @@ class GoalError:
         # The other entries are linear in the error: their changes show by what factor.
         if before is not None and self._values is not None:
             change = np.abs(np.delete(self._values - before, goal.index)).max(initial=0.0)
-            self._couplings = [*self._couplings[-2:], change / math.sqrt(gain)]
+            self._couplings = [*self._couplings[-2:], _COUPLING_MARGIN * change / math.sqrt(gain)]
         elif self._values is None:
             self._couplings = []
         # No entry can couple more strongly than the Cauchy–Schwarz inequality allows.

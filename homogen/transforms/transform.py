@@ -61,5 +61,5 @@ class Transform:
         return self._plan.forward(self.field)
 
     def backward(self, spectrum: Array) -> Array:
-        """`scale` × the field, from the array that `forward` returned. Valid until the next call."""
+        """`scale` × the field, from what `forward` returned. Valid until the next call."""
         return self._plan.backward(spectrum)

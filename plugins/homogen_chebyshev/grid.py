@@ -38,7 +38,7 @@ class Grid:
         """The gradient, component first. `jumps` are those of the values across periodic axes."""
         for number in range(self.ndim):
             self.differentiate(values, number, out[number])
-        for number in np.flatnonzero(jumps):
+        for number in np.flatnonzero(jumps).tolist():
             axis = self.axes[number]
             # The ramp is not periodic: replace its Fourier derivative by its true one.
             slope = 1 - axis.derivative @ (axis.nodes - axis.lower)

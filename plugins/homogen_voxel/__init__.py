@@ -1,7 +1,7 @@
 """Fast solvers on voxel grids."""
 
 from homogen.plugin import hookimpl
-from homogen_voxel.options import FiniteVolume, GreenOperator
+from homogen_voxel.options import AggregationMultigrid, FiniteVolume, GreenOperator
 
 
 @hookimpl
@@ -11,4 +11,4 @@ def homogen_discretizations() -> list[type]:
 
 @hookimpl
 def homogen_preconditioners() -> list[type]:
-    return [GreenOperator]
+    return [GreenOperator, AggregationMultigrid]

@@ -28,6 +28,18 @@ class GreenOperator(Preconditioner):
         return Green(network_of(operator), self.backend)
 
 
+class AggregationMultigrid(Preconditioner):
+    """Multigrid that follows the conducting paths. Its iteration count is low at any contrast."""
+
+    kind: Literal["multigrid"] = "multigrid"
+
+    def build(self, operator: Operator) -> Inverse:
+        from homogen_voxel.multigrid.cycle import Multigrid
+        from homogen_voxel.network import network_of
+
+        return Multigrid(network_of(operator))
+
+
 class FiniteVolume(Discretization):
     """Cell-centred finite volumes with harmonic face means."""
 

@@ -30,6 +30,8 @@ from homogen_voxel.network import Network, Uniform
 # float32 holds an energy to about 1e-7, and loses a digit of the field for each of contrast.
 _SINGLE_TOL, _SINGLE_CONTRAST = 1e-6, 2e3
 _GREATEST_CONTRAST = 1e30
+# Up to this contrast the Green operator needs so few iterations that multigrid's set-up loses.
+_TRANSFORM_CONTRAST = 2.0
 # With insulators there is no lower bound on the spectrum; thin necks reach this far down.
 _NECK_FLOOR = 1e-3
 
@@ -121,7 +123,11 @@ class VoxelSpace(Space):
     def setup(
         self, problem: Problem, faces: Faces, percolation: Percolation | None, dtype: type
     ) -> Setup:
-        key = [problem.periodic, np.dtype(dtype).name, percolation and percolation.driven]
+        key: list[Any] = [
+            problem.periodic,
+            np.dtype(dtype).name,
+            percolation and percolation.driven,
+        ]
         key += [array for face in faces.values() for array in (face.fixed, face.h)]
         if not (self._setup and all(map(np.array_equal, key, self._setup.key))):
             # Free the old one first: it may be most of the memory in use.
@@ -131,4 +137,6 @@ class VoxelSpace(Space):
         return self._setup
 
     def inverse(self, operator: Operator) -> Inverse:
-        return Preconditioner.of(self.options.preconditioner or "transform").build(operator)
+        mild = self.contrast <= _TRANSFORM_CONTRAST and not self.insulators
+        default = "transform" if mild else "multigrid"
+        return Preconditioner.of(self.options.preconditioner or default).build(operator)

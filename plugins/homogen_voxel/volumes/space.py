@@ -21,7 +21,7 @@ class VolumeSpace(VoxelSpace):
         layout = Layout(self.shape, self.order, problem.periodic)
         resistance = np.empty(layout.size, dtype)
         with np.errstate(divide="ignore"):
-            table = (self.greatest / self.voxels.table).astype(dtype)
+            table: Array = (self.greatest / self.voxels.table).astype(dtype)
             for axis in range(layout.ndim):
                 np.moveaxis(layout.padded(resistance), axis, 0)[:: self.shape[axis] + 1] = np.inf
             # A face's own resistance, 1 / h, sits in the ghost cell.

@@ -1,0 +1,43 @@
+"""Timing, data and printing that the benchmarks share."""
+
+import os
+import platform
+import time
+from pathlib import Path
+
+from homogen.runtime.threads import available_cores
+from homogen.tables import Table
+
+
+class Skipped(Exception):
+    """A benchmark, or one peer in it, cannot run here."""
+
+
+def data_file(name):
+    if not os.environ.get("HOMOGEN_DATA"):
+        raise Skipped("set HOMOGEN_DATA to the folder of public images (docs/validation.md)")
+    return Path(os.environ["HOMOGEN_DATA"]) / name
+
+
+def timed(function, repeats=3):
+    """The least time of some calls after one that warms up, and the last call's value."""
+    function()
+    times = []
+    for _ in range(repeats):
+        value = None
+        started = time.perf_counter()
+        value = function()
+        times.append(time.perf_counter() - started)
+    return min(times), value
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return f"{names[0] if names else platform.machine()}, {available_cores()} cores"
+
+
+def show(title, header, rows):
+    short = [[float(f"{c:.3g}") if isinstance(c, float) else c for c in row] for row in rows]
+    print(f"\n## {title}\n\n{Table(header, short).text()}", flush=True)

@@ -1,0 +1,33 @@
+"""Run the benchmarks. Keep the machine otherwise idle."""
+
+import argparse
+import importlib
+import sys
+
+from harness import Skipped, machine
+
+BENCHMARKS = ["porous"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; default: all"
+    )
+    parser.add_argument("--peer-python", default=sys.executable, help="a Python that has the peers")
+    parser.add_argument(
+        "--python-peers", nargs="*", default=["taufactor", "porespy"], metavar="PEER"
+    )
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(BENCHMARKS):
+        parser.error(f"unknown benchmark {unknown.pop()!r}")
+    print(machine())
+    for name in options.names or BENCHMARKS:
+        try:
+            importlib.import_module(name).run(options)
+        except Skipped as reason:
+            print(f"\nskipped {name}: {reason}")
+
+
+if __name__ == "__main__":
+    main()

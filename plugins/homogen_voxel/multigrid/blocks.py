@@ -1,0 +1,73 @@
+"""How a level is cut into blocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from homogen.plugin import Array, inline, kernel
+
+Cuts = tuple[Array, Array, Array]
+"""On each stored axis, where each block starts, and then the axis's length."""
+
+
+def _cut(length: int, halve: bool, periodic: bool) -> Array:
+    if not halve:
+        return np.arange(length + 1)
+    count = (length + 1) // 2
+    # Red and black blocks can alternate around a periodic axis only if their number is even.
+    count += periodic and count > 1 and count % 2
+    pairs = length - count
+    return np.concatenate([np.arange(0, 2 * pairs, 2), np.arange(2 * pairs, length + 1)])
+
+
+@dataclass(frozen=True)
+class Blocks:
+    cuts: Cuts
+    stiffness: tuple[float, ...]
+    """The conductance between two blocks on each axis, if k were uniform."""
+    periodic: tuple[bool, ...]
+
+    @classmethod
+    def over(
+        cls, shape: Sequence[int], stiffness: Sequence[float], periodic: Sequence[bool], first: bool
+    ) -> "Blocks":
+        """Halve the axes that conduct best; smoothing cannot serve the others yet."""
+        best = max((s for s, n in zip(stiffness, shape, strict=True) if n > 1), default=0.0)
+        cuts = [
+            _cut(n, s >= best / 3 or (first and tied and n % 2 == 1), tied)
+            for n, s, tied in zip(shape, stiffness, periodic, strict=True)
+        ]
+        widths = [n / (cut.size - 1) for n, cut in zip(shape, cuts, strict=True)]
+        coarser = tuple(s / width**2 for s, width in zip(stiffness, widths, strict=True))
+        return cls((cuts[0], cuts[1], cuts[2]), coarser, tuple(periodic))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(cut.size - 1 for cut in self.cuts)
+
+    def coarser(self) -> "Blocks":
+        return self.over(self.shape, self.stiffness, self.periodic, first=False)
+
+
+@inline
+def first_of_colour(i: int, j: int, colour: int) -> int:
+    """The first index on the last axis that has a colour, in a row of a checkerboard."""
+    return (i + j + colour) & 1
+
+
+@kernel
+def number_nodes(counts: Array, first: Array, ranges: Array) -> None:
+    """Number the blocks' nodes plane by plane, the red ones before the black.
+
+    Plane i's nodes of colour c are `ranges[2 i + c]` up to the next entry.
+    """
+    total = 0
+    for i in range(counts.shape[0]):
+        for colour in range(2):
+            ranges[2 * i + colour] = total
+            for j in range(counts.shape[1]):
+                for k in range(first_of_colour(i, j, colour), counts.shape[2], 2):
+                    first[i, j, k] = total
+                    total += counts[i, j, k]
+    ranges[-1] = total

@@ -1,0 +1,186 @@
+"""From one coarse level to the next."""
+
+import numpy as np
+
+from homogen.plugin import Array, in_parallel, inline, kernel
+from homogen_voxel.multigrid.graph import Graph, Rows, add_link, close_row
+
+# A link is strong if it is within this factor of the strongest link at both its ends.
+STRENGTH = 4.0
+# A node whose ground outweighs its links this much is left to the smoother.
+_GROUNDED = 8.0
+
+Parts = tuple[Array, Array, Array]
+"""For each node: its coarser block, its strongest link, and the first node of its part."""
+
+
+@kernel
+def _find_blocks(
+    first: Array,
+    counts: Array,
+    owners: tuple[Array, Array, Array],
+    block: Array,
+    start: int,
+    stop: int,
+) -> None:
+    for i in range(start, stop):
+        for j in range(counts.shape[1]):
+            for k in range(counts.shape[2]):
+                for node in range(first[i, j, k], first[i, j, k] + counts[i, j, k]):
+                    block[node] = owners[0][i] + owners[1][j] + owners[2][k]
+
+
+@kernel
+def _find_scales(rows: Rows, scale: Array, start: int, stop: int) -> None:
+    bounds, _, conductances, grounds, _ = rows
+    for node in range(start, stop):
+        strongest = total = 0.0
+        for at in range(bounds[node, 0], bounds[node, 1]):
+            strongest, total = max(strongest, conductances[at]), total + conductances[at]
+        scale[node] = 0 if grounds[node] > _GROUNDED * total else strongest
+
+
+@inline
+def _root(roots: Array, node: int) -> int:
+    while roots[node] != node:
+        roots[node] = roots[roots[node]]
+        node = roots[node]
+    return node
+
+
+@inline
+def _join(roots: Array, one: int, other: int) -> None:
+    one, other = _root(roots, one), _root(roots, other)
+    roots[max(one, other)] = min(one, other)
+
+
+@kernel
+def _find_parts(
+    rows: Rows,
+    spans: Array,
+    parts: Parts,
+    strength: float,
+    counts: Array,
+    member: Array,
+    start: int,
+    stop: int,
+) -> None:
+    bounds, others, conductances, _, _ = rows
+    block, scale, roots = parts
+    for node in range(spans[start], spans[stop]):
+        best, strongest, joined = -1, scale[node] / strength, False
+        for at in range(bounds[node, 0], bounds[node, 1]):
+            other, link = int(others[at]), conductances[at]
+            if block[other] != block[node] or scale[other] == 0 or scale[node] == 0:
+                continue
+            if link * strength >= max(scale[node], scale[other]):
+                joined = True
+                if other < node:
+                    _join(roots, node, other)
+            elif link >= strongest:
+                best, strongest = other, link
+        # A small node may hang on one large neighbour: that joins no two large ones.
+        if not joined and best >= 0:
+            _join(roots, node, best)
+    for node in range(spans[start], spans[stop]):
+        root = _root(roots, node)
+        if scale[node] == 0:
+            member[node] = -1
+        elif root == node:
+            member[node] = counts[block[node]]
+            counts[block[node]] += 1
+        else:
+            member[node] = member[root]
+
+
+@kernel
+def _find_parents(
+    block: Array,
+    first: Array,
+    spans: Array,
+    parent: Array,
+    family: tuple[Array, Array],
+    start: int,
+    stop: int,
+) -> None:
+    """Turn members' numbers into parents, and chain each parent's children."""
+    eldest, sibling = family
+    for node in range(spans[start], spans[stop]):
+        if parent[node] >= 0:
+            parent[node] += first[block[node]]
+            sibling[node], eldest[parent[node]] = eldest[parent[node]], node
+
+
+@kernel
+def _count_links(
+    rows: Rows, spans: Array, parent: Array, totals: Array, start: int, stop: int
+) -> None:
+    bounds, others, _, _, _ = rows
+    for plane in range(start, stop):
+        total = 0
+        for node in range(spans[plane], spans[plane + 1]):
+            for at in range(bounds[node, 0], bounds[node, 1]):
+                total += parent[others[at]] != parent[node]
+        totals[plane] = total
+
+
+@kernel
+def _sum_links(
+    rows: Rows,
+    parent: Array,
+    family: tuple[Array, Array],
+    ranges: Array,
+    starts: Array,
+    coarse: Rows,
+    start: int,
+    stop: int,
+) -> None:
+    bounds, others, conductances, grounds, _ = rows
+    eldest, sibling = family
+    last = starts[start]
+    for node in range(ranges[2 * start], ranges[2 * stop]):
+        first, ground, child = last, 0.0, eldest[node]
+        while child >= 0:
+            ground += grounds[child]
+            for at in range(bounds[child, 0], bounds[child, 1]):
+                other = parent[others[at]]
+                if other < 0:
+                    ground += conductances[at]
+                elif other != node:
+                    last = add_link(coarse, first, last, other, conductances[at])
+            child = sibling[child]
+        close_row(coarse, node, first, last, ground)
+
+
+def coarsen_graph(fine: Graph, strength: float = STRENGTH) -> Graph:
+    """The next level. Sets `fine.parent` and `fine.spans`."""
+    blocks, work = fine.blocks.coarser(), fine.work
+    planes, rows, columns = blocks.shape
+    owners = tuple(
+        np.repeat(np.arange(cut.size - 1) * stride, np.diff(cut))
+        for cut, stride in zip(blocks.cuts, (rows * columns, columns, 1), strict=True)
+    )
+    block, scale = np.empty(fine.size, np.int32), np.empty(fine.size, fine.dtype)
+    in_parallel(_find_blocks, fine.planes, fine.first, fine.counts, owners, block, work=work // 4)
+    in_parallel(_find_scales, fine.size, fine.rows, scale, work=work)
+
+    spans = fine.spans = fine.ranges[2 * blocks.cuts[0]]
+    parent = fine.parent = np.empty(fine.size, np.int32)
+    parts = (block, scale, np.arange(fine.size, dtype=np.int32))
+    counts = np.zeros(blocks.shape, np.int32)
+    in_parallel(
+        _find_parts, planes, fine.rows, spans, parts, strength, counts.ravel(), parent, work=work
+    )
+
+    coarse = Graph(blocks, counts, fine.dtype)
+    family = (np.full(coarse.size, -1, np.int32), parts[2])
+    in_parallel(
+        _find_parents, planes, block, coarse.first.ravel(), spans, parent, family, work=work // 4
+    )
+    totals = np.empty(planes, np.int64)
+    in_parallel(_count_links, planes, fine.rows, spans, parent, totals, work=work)
+    starts = coarse.allocate(totals)
+    in_parallel(
+        _sum_links, planes, fine.rows, parent, family, coarse.ranges, starts, coarse.rows, work=work
+    )
+    return coarse

@@ -1,0 +1,268 @@
+"""From the voxel grid to the first coarse level.
+
+The points of a block are numbered 4 a + 2 b + c. A block's code has a bit for each of its 12 inner
+links that is strong, and a table turns the code into the block's connected parts.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from homogen.plugin import Array, in_parallel, inline, kernel
+from homogen_voxel.multigrid.blocks import Blocks, Cuts, first_of_colour
+from homogen_voxel.multigrid.graph import Graph, Rows, add_link, close_row
+from homogen_voxel.network import Network
+from homogen_voxel.stencil import Grid, link, span_of, strides_of
+
+# Neighbours whose conductivities differ by more than this are kept apart.
+_STRENGTH = 8.0
+
+
+@functools.cache
+def _leaders() -> Array:
+    """For each code, the first point of the part that each point is in."""
+    codes = np.arange(4096)
+    leaders = np.tile(np.arange(8, dtype=np.uint8), (codes.size, 1))
+    links = [(p, p + step) for step in (4, 2, 1) for p in range(8) if not p & step]
+    for _ in range(7):
+        for bit, (one, other) in enumerate(links):
+            least = np.minimum(leaders[:, one], leaders[:, other])
+            for point in (one, other):
+                leaders[:, point] = np.where(codes >> bit & 1, least, leaders[:, point])
+    return leaders
+
+
+@inline
+def _scale(grid: Grid, balance: tuple[Any, Any, Any], at: Any) -> Any:
+    plane, line, one = strides_of(grid[0])
+    return max(
+        balance[0] * max(link(grid, 0, at), link(grid, 0, at - plane)),
+        balance[1] * max(link(grid, 1, at), link(grid, 1, at - line)),
+        balance[2] * max(link(grid, 2, at), link(grid, 2, at - one)),
+    )
+
+
+@inline
+def _is_strong(grid: Grid, balance: tuple[Any, Any, Any], slot: int, at: Any) -> Any:
+    links, other = grid[2], at + strides_of(grid[0])[slot]
+    strength = links[0].dtype.type(_STRENGTH)
+    if len(links) == 1:
+        mine, theirs = links[0][at], links[0][other]
+        return np.uint8((mine < strength * theirs) & (theirs < strength * mine))
+    own = strength * balance[slot] * link(grid, slot, at)
+    return np.uint8(own > max(_scale(grid, balance, at), _scale(grid, balance, other)))
+
+
+@kernel
+def _flag(grid: Grid, balance: tuple[Any, Any, Any], flags: Array, start: int, stop: int) -> None:
+    """Bits 0 to 2 mark strong links to a point's upper neighbours, and bit 3 a live point."""
+    for row in range(start, stop):
+        lower, upper = span_of(grid, row)
+        for at in range(lower, upper):
+            live = grid[2][0][at] < np.inf if len(grid[2]) == 1 else _scale(grid, balance, at) > 0
+            flags[at] = (
+                _is_strong(grid, balance, 0, at)
+                | _is_strong(grid, balance, 1, at) << np.uint8(1)
+                | _is_strong(grid, balance, 2, at) << np.uint8(2)
+                | np.uint8(live) << np.uint8(3)
+            )
+
+
+@inline
+def _corner(grid: Grid, cuts: Cuts, i: int, j: int, k: int) -> tuple[Any, int]:
+    """A block's first point, and the mask of the axes on which it is one point thin."""
+    _, _, _, plane, line, origin = grid[0]
+    at = origin + cuts[0][i] * plane + cuts[1][j] * line + cuts[2][k]
+    thin = 4 * (cuts[0][i + 1] - cuts[0][i] == 1) + 2 * (cuts[1][j + 1] - cuts[1][j] == 1)
+    return np.uint64(at), thin + (cuts[2][k + 1] - cuts[2][k] == 1)
+
+
+@inline
+def _point(grid: Grid, corner: Any, point: int) -> Any:
+    return corner + np.uint64(
+        (point >> 2) * grid[0][3] + (point >> 1 & 1) * grid[0][4] + (point & 1)
+    )
+
+
+@kernel
+def _find_parts(
+    grid: Grid, cuts: Cuts, leaders: Array, flags: Array, counts: Array, start: int, stop: int
+) -> None:
+    """Replace each point's flags by its part's number in the block, from 1; 0 if it is dead."""
+    for i in range(start, stop):
+        for j in range(counts.shape[1]):
+            for k in range(counts.shape[2]):
+                corner, thin = _corner(grid, cuts, i, j, k)
+                code = live = 0
+                for point in range(8):
+                    flag = 0 if point & thin else int(flags[_point(grid, corner, point)])
+                    live |= (flag >> 3) << point
+                    if not point & 4:
+                        code |= (flag & 1 & ~(thin >> 2)) << point
+                    if not point & 2:
+                        code |= (flag >> 1 & 1 & ~(thin >> 1)) << (
+                            4 + (point >> 2) * 2 + (point & 1)
+                        )
+                    if not point & 1:
+                        code |= (flag >> 2 & 1 & ~thin) << (8 + (point >> 1))
+                count = numbers = 0
+                for point in range(8 if live else 0):
+                    leader = int(leaders[code, point])
+                    leads = (leader == point) & live >> point
+                    count += leads
+                    numbers |= leads * count << 4 * point
+                    if not point & thin:
+                        flags[_point(grid, corner, point)] = numbers >> 4 * leader & 15
+                counts[i, j, k] = count
+
+
+@kernel
+def _find_parents(
+    grid: Grid, owners: Cuts, first: Array, part: Array, parent: Array, start: int, stop: int
+) -> None:
+    _, width, length, plane, line, origin = grid[0]
+    for i in range(start, stop):
+        for j in range(width):
+            row, firsts = (
+                np.uint64(origin + i * plane + j * line),
+                first[owners[0][i], owners[1][j]],
+            )
+            for k in range(np.uint64(length)):
+                number = np.int32(part[row + k])
+                parent[row + k] = firsts[np.uint64(owners[2][k])] + number if number else 0
+
+
+@kernel
+def _count_links(counts: Array, totals: Array, start: int, stop: int) -> None:
+    """A bound on each plane's links. Blocks at the ends may face any number of nodes."""
+    planes, rows, columns = counts.shape
+    for i in range(start, stop):
+        total = 0
+        for j in range(rows):
+            for k in range(columns):
+                own = counts[i, j, k]
+                if own:
+                    total += min(own * (own - 1), 24)
+                    for step in (-1, 1):
+                        a, b, c = i + step, j + step, k + step
+                        total += min(own * counts[a, j, k], 4) if 0 <= a < planes else 4
+                        total += min(own * counts[i, b, k], 4) if 0 <= b < rows else 4
+                        total += min(own * counts[i, j, c], 4) if 0 <= c < columns else 4
+        totals[i] = total
+
+
+@inline
+def _sum_side(
+    grid: Grid,
+    parent: Array,
+    rows: Rows,
+    block: tuple[Any, int],
+    slot: int,
+    upper: bool,
+    node: int,
+    first: int,
+    last: int,
+) -> tuple[int, float]:
+    """Add a node's links that leave its block through one side. Returns `last` and the ground."""
+    corner, thin = block
+    bit, stride = 4 >> slot, strides_of(grid[0])[slot]
+    ground, pending, total = 0.0, -1, 0.0
+    for point in range(8):
+        if point & bit or point & thin:
+            continue
+        at = _point(grid, corner, point) + (stride if upper and not thin & bit else np.uint64(0))
+        if parent[at] - 1 != node:
+            continue
+        other = parent[at + stride if upper else at - stride] - 1
+        conductance = link(grid, slot, at if upper else at - stride)
+        if other < 0:
+            ground += conductance
+        elif other == pending:
+            total += conductance
+        elif other != node:
+            if total > 0:
+                last = add_link(rows, first, last, pending, total)
+            pending, total = other, conductance
+    if total > 0:
+        last = add_link(rows, first, last, pending, total)
+    return last, ground
+
+
+@inline
+def _sum_inside(
+    grid: Grid, parent: Array, rows: Rows, block: tuple[Any, int], node: int, first: int, last: int
+) -> int:
+    corner, thin = block
+    for point in range(8):
+        at = _point(grid, corner, point)
+        if point & thin or parent[at] - 1 != node:
+            continue
+        for slot in range(3):
+            if not thin & 4 >> slot:
+                facing = _point(grid, corner, point ^ 4 >> slot)
+                other = parent[facing] - 1
+                if other != node and other >= 0:
+                    conductance = link(grid, slot, min(at, facing))
+                    if conductance > 0:
+                        last = add_link(rows, first, last, other, conductance)
+    return last
+
+
+@kernel
+def _sum_links(
+    grid: Grid,
+    cuts: Cuts,
+    parent: Array,
+    nodes: tuple[Array, Array],
+    starts: Array,
+    rows: Rows,
+    start: int,
+    stop: int,
+) -> None:
+    firsts, counts = nodes
+    last = starts[start]
+    for i in range(start, stop):
+        for colour in range(2):
+            for j in range(counts.shape[1]):
+                for k in range(first_of_colour(i, j, colour), counts.shape[2], 2):
+                    for node in range(firsts[i, j, k], firsts[i, j, k] + counts[i, j, k]):
+                        block, first = _corner(grid, cuts, i, j, k), last
+                        last, a = _sum_side(grid, parent, rows, block, 0, False, node, first, last)
+                        last, b = _sum_side(grid, parent, rows, block, 0, True, node, first, last)
+                        last, c = _sum_side(grid, parent, rows, block, 1, False, node, first, last)
+                        last, d = _sum_side(grid, parent, rows, block, 1, True, node, first, last)
+                        last, e = _sum_side(grid, parent, rows, block, 2, False, node, first, last)
+                        last, f = _sum_side(grid, parent, rows, block, 2, True, node, first, last)
+                        if counts[i, j, k] > 1:
+                            last = _sum_inside(grid, parent, rows, block, node, first, last)
+                        close_row(rows, node, first, last, a + b + c + d + e + f)
+
+
+def coarsen_grid(network: Network) -> tuple[Graph, Array]:
+    """The first coarse level, and for each point its node's number plus one, or 0."""
+    layout, grid, work = network.layout, network.grid, network.layout.points
+    stiffness = layout.stored(network.uniform.stiffness, 0.0)
+    blocks = Blocks.over(
+        layout.geometry[:3], stiffness, layout.stored(layout.periodic, False), first=True
+    )
+    planes, cuts = blocks.shape[0], blocks.cuts
+
+    flags = layout.zeros(np.uint8)
+    balance = tuple(network.dtype.type(max(stiffness) / s if s else 0) for s in stiffness)
+    in_parallel(_flag, layout.rows, grid, balance, flags, work=work)
+    counts = np.empty(blocks.shape, np.int32)
+    in_parallel(_find_parts, planes, grid, cuts, _leaders(), flags, counts, work=work)
+
+    graph, parent = Graph(blocks, counts, network.dtype), layout.zeros(np.int32)
+    owners = tuple(np.repeat(np.arange(cut.size - 1), np.diff(cut)) for cut in cuts)
+    in_parallel(
+        _find_parents, layout.geometry[0], grid, owners, graph.first, flags, parent, work=work
+    )
+    layout.wrap(parent)
+
+    totals = np.empty(planes, np.int64)
+    in_parallel(_count_links, planes, counts, totals, work=work // 4)
+    starts, nodes = graph.allocate(totals), (graph.first, counts)
+    in_parallel(_sum_links, planes, grid, cuts, parent, nodes, starts, graph.rows, work=4 * work)
+    return graph, parent

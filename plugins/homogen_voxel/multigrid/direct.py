@@ -1,0 +1,56 @@
+"""The exact solver of the coarsest level.
+
+Eliminating a node only adds conductances (Grassmann, Taksar and Heyman, 1985). Nothing is
+subtracted, so any contrast keeps its digits, and a floating cluster ends in an exact zero pivot.
+"""
+
+import numpy as np
+
+from homogen.plugin import Array, kernel
+from homogen_voxel.multigrid.graph import Graph, Rows
+
+
+@kernel
+def _factorize(rows: Rows, links: Array, ground: Array, inverse: Array) -> None:
+    bounds, others, conductances, _, _ = rows
+    for node in range(ground.size):
+        for at in range(bounds[node, 0], bounds[node, 1]):
+            links[node, others[at]] = conductances[at]
+    for node in range(ground.size):
+        later = links[node, node + 1 :]
+        pivot = ground[node]
+        for at in range(later.size):
+            pivot += later[at]
+        inverse[node] = 1 / pivot if pivot > 0 else 0
+        for other in range(node + 1, ground.size):
+            share = links[node, other] * inverse[node]
+            if share:
+                ground[other] += share * ground[node]
+                source, target = links[node, other + 1 :], links[other, other + 1 :]
+                for at in range(source.size):
+                    target[at] += share * source[at]
+
+
+@kernel
+def _substitute(links: Array, inverse: Array, x: Array) -> None:
+    for node in range(x.size):
+        later, rest, share = links[node, node + 1 :], x[node + 1 :], x[node] * inverse[node]
+        for at in range(later.size):
+            rest[at] += share * later[at]
+    for node in range(x.size - 1, -1, -1):
+        later, rest, total = links[node, node + 1 :], x[node + 1 :], x[node]
+        for at in range(later.size):
+            total += later[at] * rest[at]
+        x[node] = total * inverse[node]
+
+
+class Direct:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._links, self._inverse = np.zeros((graph.size, graph.size)), np.empty(graph.size)
+        _factorize(graph.rows, self._links, graph.rows[3].astype(float), self._inverse)
+
+    def solve(self) -> None:
+        x = self._graph.b.astype(float)
+        _substitute(self._links, self._inverse, x)
+        self._graph.x[...] = x

@@ -1,0 +1,54 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from homogen.cli.main import main
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HOMOGEN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2024)
+
+
+@pytest.fixture
+def data():
+    if not os.environ.get("HOMOGEN_DATA"):
+        pytest.skip("set HOMOGEN_DATA to the folder of public images (docs/validation.md)")
+    return Path(os.environ["HOMOGEN_DATA"])
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not strict JSON")
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=_refuse)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line. Text is split at spaces, and paths are passed whole."""
+
+    def run(*parts):
+        words = [w for p in parts for w in (p.split() if isinstance(p, str) else [str(p)])]
+        return Finished(main(words), *capsys.readouterr())
+
+    return run

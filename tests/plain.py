@@ -1,0 +1,86 @@
+"""Plain twins of the voxel solvers: assembled matrices and a direct solve."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+
+def solve_floating(matrix, rhs, grounded):
+    """Solve a graph Laplacian, holding one node of each floating cluster at zero."""
+    matrix = sparse.csr_array(matrix)
+    matrix.eliminate_zeros()
+    count, cluster = connected_components(matrix)
+    first = np.unique(cluster, return_index=True)[1]
+    free = np.ones(len(rhs), bool)
+    free[first[np.bincount(cluster, grounded, count) == 0]] = False
+    x = np.zeros(len(rhs))
+    if free.any():
+        x[free] = splu(sparse.csc_array(matrix[free][:, free])).solve(rhs[free])
+    return x
+
+
+def face_conditions(boundary, axis, load):
+    if boundary in ("dirichlet", "neumann", "periodic"):
+        return boundary
+    if axis == load:
+        return "dirichlet"
+    return "periodic" if boundary == "through-periodic" else "insulated"
+
+
+def _volume_column(k, spacing, boundary, load):
+    shape, size = k.shape, k.size
+    index = np.arange(size).reshape(shape)
+    position = (np.indices(shape)[load].ravel() + 0.5) * spacing[load]
+    links, rhs, surface = [], np.zeros(size), []
+    with np.errstate(divide="ignore"):
+        resistivity = 1 / k.ravel()
+    # A link is (from, to, conductance a volume, added rise, axis, reach); node `size` is ground.
+    for axis, h in enumerate(spacing):
+        cells = np.moveaxis(index, axis, 0).reshape(shape[axis], -1)
+        half, kind = resistivity * h * h / 2, face_conditions(boundary, axis, load)
+        pairs = [(cells[:-1].ravel(), cells[1:].ravel(), 0.0)]
+        if kind == "periodic":
+            pairs.append((cells[-1], cells[0], (axis == load) * shape[axis] * h))
+        links += [(a, b, 1 / (half[a] + half[b]), rise, axis, h) for a, b, rise in pairs]
+        for outer, sign in ((cells[0], -1), (cells[-1], 1)):
+            if kind == "dirichlet":
+                level = position[outer] + (axis == load) * sign * h / 2
+                links.append((outer, outer * 0 + size, 1 / half[outer], level, axis, sign * h / 2))
+            elif kind == "neumann":
+                inflow = (axis == load) * sign / h
+                rhs[outer] += inflow
+                surface.append((outer, inflow * half[outer], axis, sign))
+    start, stop, g, rise, axes, reach = (
+        np.concatenate([np.broadcast_to(link[i], link[0].shape) for link in links])
+        for i in range(6)
+    )
+    rows = np.arange(len(g))
+    incidence = sparse.csr_array(
+        (np.repeat([-1.0, 1.0], len(g)), (np.tile(rows, 2), np.append(start, stop))),
+        shape=(len(g), size + 1),
+    )[:, :size]
+    grounded = np.bincount(start, g * (stop == size), size)
+    matrix = incidence.T @ sparse.diags_array(g) @ incidence
+    x = solve_floating(matrix, rhs - incidence.T @ (g * rise), grounded)
+    column = np.zeros(k.ndim)
+    if boundary == "neumann":
+        for outer, lift, axis, sign in surface:
+            column[axis] += sign * np.mean(x[outer] + lift) / (shape[axis] * spacing[axis])
+        return column
+    drop = incidence @ x + rise
+    column[:] = np.bincount(axes, g * drop * reach, k.ndim) / size
+    column[load] = g @ drop**2 / size
+    return column
+
+
+def conductivity(kind, k, boundary, spacing=None, axes=None):
+    """K by a direct solve; columns not asked for are NaN."""
+    k = np.asarray(k, float)
+    ndim = k.ndim
+    spacing = spacing or (1.0,) * ndim
+    column = {"finite-volume": _volume_column}[kind]
+    tensor = np.full((ndim, ndim), np.nan)
+    for load in range(ndim) if axes is None or boundary == "neumann" else axes:
+        tensor[:, load] = column(k, spacing, boundary, load)
+    return np.linalg.inv(tensor) if boundary == "neumann" else tensor

@@ -1,0 +1,101 @@
+import sys
+
+import meshio
+import numpy as np
+import pytest
+import tifffile
+
+
+@pytest.fixture
+def layers(tmp_path):
+    """3 × 5 × 4 voxels, with label 7 in the last z layer."""
+    labels = np.zeros((3, 5, 4), np.uint8)
+    labels[:, :, -1] = 7
+    np.save(tmp_path / "layers.npy", labels)
+    np.savez(tmp_path / "layers.npz", im=labels)
+    tifffile.imwrite(tmp_path / "layers.tif", labels.T, photometric="minisblack")
+    return tmp_path / "layers.npy"
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".npz", ".tif"])
+def test_solve_json(cli, layers, suffix):
+    done = cli("solve", layers.with_suffix(suffix), "--k 7=2 --k other=0 --axis x --axis z --json")
+    record = done.json
+    assert (done.status, record["converged"], record["shape"]) == (0, True, [3, 5, 4])
+    assert record["conductivity"][0] == [pytest.approx(0.5), None, 0]
+    assert record["fractions"] == {"0": 0.75, "7": 0.25}
+    assert record["percolates"] == {"x": True, "z": False}
+    assert record["tortuosity"] == {"x": pytest.approx(1), "z": None}
+
+
+def test_solve_table(cli, layers):
+    done = cli("solve", layers, "--k 7=2 --k 0=0")
+    assert "3 x 5 x 4" in done.out
+    assert "7: 0.250000" in done.out
+    assert "z is blocked" in done.out
+    assert "tortuosity" not in cli("solve", layers, "--k 7=2 --k 0=1 --json").json
+
+
+def test_export(cli, layers, tmp_path):
+    assert cli("solve", layers, "--k 7=3 --k 0=1 --axis z --export", tmp_path / "f.vtu").status == 0
+    cells = meshio.read(tmp_path / "f.vtu").cell_data
+    assert cells["phase"][0].tolist() == [0] * 45 + [7] * 15
+    assert cells["flux"][0] == pytest.approx(np.tile([0, 0, -1.2], (60, 1)), abs=1e-4)
+    assert cells["temperature"][0][0] == pytest.approx(0.6, abs=1e-4)
+
+
+def test_progress_is_shown_on_a_terminal_only(cli, layers, monkeypatch):
+    assert "iteration" not in cli("solve", layers, "--k 7=3 --k 0=1").err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "load x: iteration 1" in cli("solve", layers, "--k 7=3 --k 0=1").err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--k 0=1", "no conductivity is given for label 7"),
+        ("--k 0=1 --k 7=-2", "negative"),
+        ("--k 0=1 --k 7=nan", "finite"),
+        ("--k 0=1 --k 7=0,5", "decimal comma"),
+        ("--k 0=1 --k 0=2", "twice"),
+        ("--k pore=1", "whole number"),
+        ("--k other=1 --bc periodc", "did you mean 'periodic'"),
+        ("--k other=1 --axis w", "no axis 'w'"),
+        ("--k other=1 --spacing 1,0,1", "greater than 0"),
+        ("--k other=1 --spacing 1,2", "3 axes"),
+        ("--k other=1 --threads 0", "threads"),
+        ("--k other=1 --max-iter 0", "max_iter"),
+        ("--k other=1 --solver qr", "unknown solver"),
+        ("--k other=1 --export no/such/folder.vtu", "no folder"),
+        ("--k other=1 --export field.doc", "unknown suffix"),
+    ],
+)
+def test_bad_input_gets_one_sentence_and_status_2(cli, layers, flags, message):
+    done = cli("solve", layers, flags, "--json")
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err
+    assert done.err.count("\n") == 1
+
+
+def test_missing_file(cli, tmp_path):
+    done = cli("solve", tmp_path / "none.tif", "--k 0=1")
+    assert done.status == 2
+    assert "no such file" in done.err
+
+
+def test_not_converged_gives_status_3(cli, tmp_path, rng):
+    np.save(tmp_path / "hard.npy", rng.random((20, 20, 20)) < 0.4)
+    done = cli("solve", tmp_path / "hard.npy", "--k 0=0 --k 1=1 --max-iter 2 --json")
+    assert (done.status, done.json["converged"]) == (3, False)
+
+
+def test_info(cli, layers):
+    record = cli("info", layers, "--spacing 1,2,3 --json").json
+    assert (record["shape"], record["spacing"]) == ([3, 5, 4], [1, 2, 3])
+    assert record["fractions"] == {"0": 0.75, "7": 0.25}
+
+
+def test_plugins(cli):
+    listed = {entry["kind"]: entry for entry in cli("plugins --json").json["discretizations"]}
+    assert "insulator" in listed["finite-volume"]["supports"]
+    assert "chebyshev" in cli("plugins").out
