@@ -1,8 +1,10 @@
 """Timing, data and printing that the benchmarks share."""
 
+import multiprocessing
 import os
 import platform
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from homogen.runtime.threads import available_cores
@@ -29,6 +31,22 @@ def timed(function, repeats=3):
         value = function()
         times.append(time.perf_counter() - started)
     return min(times), value
+
+
+def peak_memory():
+    """The most bytes that this process has held. getrusage would count its parent's too."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024
+
+
+def _with_peak(function, *arguments):
+    return function(*arguments), peak_memory()
+
+
+def in_own_process(function, *arguments):
+    """A function's value, and the peak memory of a fresh process that computes it."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function, *arguments).result()
 
 
 def machine():

@@ -3,10 +3,11 @@
 import argparse
 import importlib
 import sys
+from pathlib import Path
 
 from harness import Skipped, machine
 
-BENCHMARKS = ["porous"]
+BENCHMARKS = ["porous", "chebyshev"]
 
 
 def main():
@@ -21,6 +22,7 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark {unknown.pop()!r}")
+    sys.path.append(str(Path(__file__).parent.parent / "examples"))
     print(machine())
     for name in options.names or BENCHMARKS:
         try:

@@ -10,6 +10,7 @@ from .method.solution import Solution as Solution
 from .method.solve import discretization as discretization
 from .method.solve import solve as solve
 from .method.solve import solver as solver
+from .model.anisotropic import Anisotropic as Anisotropic
 from .model.boundary import Dirichlet as Dirichlet
 from .model.boundary import Neumann as Neumann
 from .model.boundary import Periodic as Periodic
@@ -18,7 +19,15 @@ from .model.box import Box as Box
 from .model.composite import Composite as Composite
 from .model.image import Image as Image
 from .model.material import Isotropic as Isotropic
+from .model.nonlinear import TemperatureDependent as TemperatureDependent
 from .model.problem import Problem as Problem
+from .shapes.bricks import Checkerboard as Checkerboard
+from .shapes.bricks import Layers as Layers
+from .shapes.bricks import Tiles as Tiles
+from .shapes.particles import CoatedSpheres as CoatedSpheres
+from .shapes.particles import Cylinders as Cylinders
+from .shapes.particles import Ellipsoids as Ellipsoids
+from .shapes.particles import Spheres as Spheres
 from .solvers.convergence import Convergence as Convergence
 
 __version__: str

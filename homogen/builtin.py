@@ -4,19 +4,26 @@ from homogen.hookspecs import hookimpl
 from homogen.io.read_numpy import NumpyReader
 from homogen.io.read_tiff import TiffReader
 from homogen.io.write_mesh import VtuWriter
+from homogen.model.anisotropic import Anisotropic
 from homogen.model.boundary import Dirichlet, Neumann, Periodic, Robin
 from homogen.model.composite import Composite
 from homogen.model.image import Image
 from homogen.model.material import Isotropic
+from homogen.model.nonlinear import TemperatureDependent
+from homogen.shapes.bricks import Checkerboard, Layers, Tiles
+from homogen.shapes.particles import CoatedSpheres, Cylinders, Ellipsoids, Spheres
 from homogen.solvers.cg import ConjugateGradients
 from homogen.solvers.gmres import Gmres
 from homogen.solvers.lgmres import Lgmres
+from homogen.solvers.newton import Newton
+from homogen.solvers.picard import Picard
+from homogen.solvers.refinement import Refinement
 from homogen.transforms.backends import Fftw, Scipy
 
 
 @hookimpl
 def homogen_materials() -> list[type]:
-    return [Isotropic, Composite]
+    return [Isotropic, Anisotropic, TemperatureDependent, Composite]
 
 
 @hookimpl
@@ -26,12 +33,12 @@ def homogen_boundary_conditions() -> list[type]:
 
 @hookimpl
 def homogen_solvers() -> list[type]:
-    return [ConjugateGradients, Gmres, Lgmres]
+    return [ConjugateGradients, Gmres, Lgmres, Newton, Picard, Refinement]
 
 
 @hookimpl
 def homogen_microstructures() -> list[type]:
-    return [Image]
+    return [Image, Spheres, CoatedSpheres, Ellipsoids, Cylinders, Layers, Checkerboard, Tiles]
 
 
 @hookimpl

@@ -21,6 +21,14 @@ class UnsupportedError(InputError):
     """The input is valid, but the chosen method cannot take it."""
 
 
+class RangeError(InputError):
+    """A law fails at the temperature tried. A nonlinear solver then takes a shorter step."""
+
+
+class ConductivityError(RangeError):
+    """k is negative or not finite; or zero, by a law of the temperature."""
+
+
 class ConvergenceError(HomogenError, RuntimeError):
     """The solver missed its tolerance.
 

@@ -13,6 +13,7 @@ from homogen.method.field import Field
 from homogen.method.system import Response, System
 from homogen.model.boundary import BoundaryCondition, FaceData, Faces
 from homogen.model.component import AnyKind
+from homogen.model.law import step_reaction
 from homogen.model.material import Material
 from homogen.model.microstructure import Microstructure
 from homogen.model.numbers import Count, Counts, Finite, NonNegative, Positive, per_axis
@@ -23,6 +24,7 @@ from homogen.runtime.threads import in_parallel
 from homogen.solvers.base import Control, Log, Outcome, Solver
 from homogen.solvers.operator import Operator
 from homogen.solvers.preconditioner import Inverse, Preconditioner
+from homogen.solvers.refinement import Refinable
 from homogen.solvers.residual_error import residual_error
 from homogen.transforms.modes import Modes
 from homogen.transforms.spec import Plan, TransformBackend, TransformSpec
@@ -32,8 +34,8 @@ if TYPE_CHECKING:
     from homogen.effective.clusters import Clusters
     from homogen.effective.percolation import Percolation, percolate
     from homogen.nodal.field import NodalField
-    from homogen.nodal.medium import Sampler
-    from homogen.nodal.system import NodalSystem
+    from homogen.nodal.sampler import Sampler
+    from homogen.nodal.system import Coefficients, NodalSystem
     from homogen.runtime.kernel import inline, kernel
     from homogen.solvers.threaded import ThreadedOperator, threaded_dot
 
@@ -43,7 +45,8 @@ _COMPILED = {
     "Percolation": "homogen.effective.percolation",
     "percolate": "homogen.effective.percolation",
     "NodalField": "homogen.nodal.field",
-    "Sampler": "homogen.nodal.medium",
+    "Sampler": "homogen.nodal.sampler",
+    "Coefficients": "homogen.nodal.system",
     "NodalSystem": "homogen.nodal.system",
     "inline": "homogen.runtime.kernel",
     "kernel": "homogen.runtime.kernel",
@@ -56,6 +59,7 @@ __all__ = [
     "Array",
     "BoundaryCondition",
     "Clusters",
+    "Coefficients",
     "Control",
     "Count",
     "Counts",
@@ -83,6 +87,7 @@ __all__ = [
     "Preconditioner",
     "ReadOptions",
     "Reader",
+    "Refinable",
     "Registry",
     "Response",
     "Sampler",
@@ -113,6 +118,7 @@ __all__ = [
     "percolate",
     "residual_error",
     "spread",
+    "step_reaction",
     "threaded_dot",
     "voxelize",
 ]

@@ -95,25 +95,3 @@ class Manufactured:
 def features_of(conditions):
     names = {"D": "dirichlet", "N": "neumann", "R": "robin", "P": "periodic"}
     return ["source", *(names[letter] for letter in "".join(conditions))]
-
-
-def papers_poisson():
-    """The paper's 3D problem, and its solution."""
-
-    def exact(x, y, z):
-        return np.exp(x + y + z) + x**2 + 2 * y - z**2
-
-    boundary = {
-        "x": hg.Dirichlet(exact),
-        "y-": hg.Neumann(lambda x, y, z: np.exp(x + z) + 2),
-        "y+": hg.Neumann(lambda x, y, z: -np.exp(x + 1 + z) - 2),
-        "z-": hg.Dirichlet(exact),
-        "z+": hg.Neumann(lambda x, y, z: 2 - np.exp(x + y + 1)),
-    }
-    problem = hg.Problem(
-        domain=hg.Box((0, 1), (0, 1), (0, 1)),
-        material=hg.Isotropic(1.0),
-        source=lambda x, y, z: -3 * np.exp(x + y + z),
-        boundary=boundary,
-    )
-    return problem, exact

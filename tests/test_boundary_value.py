@@ -131,3 +131,13 @@ def test_functions_of_single_numbers_work():
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(hg.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("kind", methods("off-diagonal", "robin", "periodic", "source"))
+@pytest.mark.parametrize("conditions", [("DN", "RN"), ("NN", "P"), ("DD", "P", "NR")])
+def test_full_tensor(kind, conditions):
+    ndim = len(conditions)
+    tensor = np.array([[3, 1, 0.5], [1, 2, -0.4], [0.5, -0.4, 1]])[:ndim, :ndim]
+    case = Manufactured(conditions, tensor=tensor)
+    error = case.error(hg.solve(case.problem, at_resolution(kind, 32)))
+    assert error < (1e-8 if kind == "chebyshev" else 6e-3)

@@ -5,15 +5,13 @@ import homogen as hg
 from homogen.plugin import contract
 from homogen_chebyshev.axes import FourierAxis, LobattoAxis
 from homogen_chebyshev.transform_derivative import TransformDerivative
-from manufactured import Manufactured, papers_poisson
+from manufactured import Manufactured
+from paper import problems
+from support import order
 
 
 def chebyshev(degree, **options):
     return hg.discretization("chebyshev", degree=degree, **options)
-
-
-def worst(solution, exact):
-    return np.abs(solution.temperature - exact(*np.ix_(*solution.coordinates))).max()
 
 
 @pytest.mark.parametrize("degree", [2, 5, 16])
@@ -43,21 +41,16 @@ def test_algorithm_1_matches_the_matrix(axis, rng):
 
 
 def test_papers_3d_poisson_problem():
-    problem, exact = papers_poisson()
+    problem, exact = problems.poisson()
     solution = hg.solve(problem, chebyshev(16))
-    assert worst(solution, exact) < 1e-11
+    assert problems.worst(solution, exact) < 1e-11
     assert solution.convergence.iterations == 1
 
 
 @pytest.mark.parametrize(("degree", "error"), [(8, 2.162e-4), (16, 1.9e-11)])
 def test_papers_1d_problem(degree, error):
-    problem = hg.Problem(
-        hg.Box((-1, 1)), 1.0, source=lambda x: -np.exp(4 * x), boundary={"x": hg.Dirichlet(0)}
-    )
-    found = worst(
-        hg.solve(problem, chebyshev(degree)),
-        lambda x: (np.exp(4 * x) - np.sinh(4) * x - np.cosh(4)) / 16,
-    )
+    problem, exact = problems.line()
+    found = problems.worst(hg.solve(problem, chebyshev(degree)), exact)
     assert found == pytest.approx(error, rel=0.03)
 
 
@@ -68,7 +61,7 @@ def test_uniform_k_is_solved_directly(conditions):
 
 
 def test_papers_recipe_gives_the_same_answer():
-    problem, _ = papers_poisson()
+    problem, _ = problems.poisson()
     recipe = chebyshev(8, derivative="transform", preconditioner="none")
     plain = hg.solve(problem, recipe, solver="lgmres", tol=1e-12)
     assert plain.temperature == pytest.approx(hg.solve(problem, chebyshev(8)).temperature, abs=1e-8)
@@ -77,4 +70,96 @@ def test_papers_recipe_gives_the_same_answer():
 
 def test_cg_is_refused_for_collocation():
     with pytest.raises(hg.UnsupportedError, match=r"symmetric.*use gmres or lgmres"):
-        hg.solve(papers_poisson()[0], chebyshev(8), solver="cg")
+        hg.solve(problems.poisson()[0], chebyshev(8), solver="cg")
+
+
+@pytest.mark.parametrize(("degree", "error"), [(4, 7.352339e-2), (8, 4.903119e-4)])
+def test_papers_nonlinear_errors(degree, error):
+    problem, exact = problems.nonlinear()
+    assert problems.worst(hg.solve(problem, chebyshev(degree)), exact) == pytest.approx(
+        error, rel=1e-4
+    )
+
+
+def test_newton_needs_few_applications():
+    problem, exact = problems.nonlinear()
+    solution = hg.solve(problem, chebyshev(32))
+    assert problems.worst(solution, exact) < 7.7e-10
+    assert solution.convergence.applications <= 16
+
+
+def test_refinement_records_each_level():
+    refinement = hg.solver("refinement", every_level=True)
+    levels = hg.solve(problems.nonlinear()[0], chebyshev(32), solver=refinement).convergence.levels
+    assert [level.resolution[0] for level in levels] == [4, 8, 16, 32]
+    assert levels[0].change is None
+    coarse, fine = (hg.solve(problems.nonlinear()[0], chebyshev(degree)) for degree in (4, 8))
+    distance = np.linalg.norm(fine.temperature - coarse.at(*np.ix_(*fine.coordinates)))
+    assert levels[1].change == pytest.approx(distance / np.linalg.norm(fine.temperature))
+
+
+@pytest.mark.parametrize(("tol", "degree"), [(1e-3, 16), (1e-7, 32)])
+def test_a_tolerance_replaces_the_degree(tol, degree):
+    problem, exact = problems.nonlinear()
+    solution = hg.solve(problem, "chebyshev", tol=tol)
+    assert solution.temperature.shape == (degree + 1,) * 3
+    assert problems.worst(solution, exact) < tol
+
+
+def test_refinement_of_a_rough_problem_fails_with_a_remedy():
+    problem = hg.Problem(hg.Box((0, 1)), 1.0, source=lambda x: x > 0.3, boundary={"x": "dirichlet"})
+    with pytest.raises(hg.ConvergenceError, match="give a degree"):
+        hg.solve(problem, "chebyshev")
+
+
+def test_refinement_serves_a_homogenization():
+    sphere = hg.Spheres([0.5, 0.5], 0.3)
+    plain, refined = (
+        hg.homogenize(
+            sphere, {0: 1, 1: 10}, discretization=chebyshev(24), solver=s, boundary="periodic"
+        )
+        for s in (None, "refinement")
+    )
+    assert refined.conductivity == pytest.approx(plain.conductivity, abs=3e-6)
+
+
+@pytest.mark.parametrize("conditions", [("DN", "RR", "P"), ("NN", "NN"), ("NR",)])
+def test_symmetric_form_converges_at_fourth_order(conditions):
+    case = Manufactured(conditions)
+    errors = [case.error(hg.solve(case.problem, chebyshev(n, form="symmetric"))) for n in (20, 40)]
+    assert order((20, 40), errors) > 3.8
+
+
+def sphere_error(contrast, degree, sphere=problems.CENTRED, **options):
+    result = problems.inclusion(sphere, contrast, chebyshev(degree, **options))
+    return abs(result.conductivity[0, 0] / problems.maxwell(contrast) - 1), result.convergence["x"]
+
+
+@pytest.mark.parametrize("sphere", [problems.CENTRED, problems.CORNER])
+@pytest.mark.parametrize("contrast", [0.01, 10])
+def test_sphere_against_maxwell(contrast, sphere):
+    error, convergence = sphere_error(contrast, 64, sphere)
+    assert error < 1e-3
+    assert convergence.applications <= 30 or contrast != 10
+
+
+def test_laminate_rule_beats_sampling_at_nodes():
+    degrees = (28, 32, 36)
+    sampled = [sphere_error(10, n, form="collocation", sampling="nodes")[0] for n in degrees]
+    assert max(sphere_error(10, n)[0] for n in degrees) < max(sampled) / 3
+
+
+def test_image_gets_a_degree_that_resolves_it():
+    labels = np.arange(20 * 3).reshape(20, 3) // 30
+    result = hg.homogenize(labels, {0: 1, 1: 3}, discretization="chebyshev")
+    assert result.solutions["x"].temperature.shape == (33, 17)
+    assert np.diag(result.conductivity) == pytest.approx([1.5, 2.0], rel=2e-3)
+    with pytest.warns(hg.HomogenWarning, match="cannot resolve"):
+        hg.homogenize(labels, {0: 1, 1: 3}, discretization=chebyshev(20))
+
+
+def test_papers_recipe_solves_the_nonlinear_problem():
+    problem, exact = problems.nonlinear()
+    recipe = chebyshev(16, derivative="transform", preconditioner="none", sampling="nodes")
+    solver = hg.solver("refinement", every_level=True, inner=hg.solver("newton", linear="lgmres"))
+    assert problems.worst(hg.solve(problem, recipe, solver=solver), exact) < 1e-8

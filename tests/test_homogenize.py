@@ -61,7 +61,7 @@ def test_laminates_are_exact(kind, boundary):
     assert found == pytest.approx(np.diag([along, across, along]), rel=1e-11, abs=1e-10)
 
 
-@pytest.mark.parametrize(("kind", "boundary"), [c for c in EVERY if c != ("chebyshev", "neumann")])
+@pytest.mark.parametrize(("kind", "boundary"), EVERY)
 def test_fields_agree_with_the_tensor(kind, boundary, rng):
     labels = blobs(rng, (8, 6), 0.4)
     result = hg.homogenize(labels, K, discretization=kind, boundary=boundary, axes="y", tol=1e-10)

@@ -10,7 +10,7 @@ from homogen.arrays import AXES, Array
 from homogen.effective.cell import Cell, Load, Progress
 from homogen.effective.loads import load_case, parse_axes, parse_boundary
 from homogen.effective.result import Result
-from homogen.errors import ConvergenceError, InputError, collect_notes
+from homogen.errors import ConvergenceError, InputError, UnsupportedError, collect_notes
 from homogen.method.discretization import Discretization, Job, Space
 from homogen.method.solution import Solution
 from homogen.method.support import check_tolerance, choose_discretization, choose_solver
@@ -56,6 +56,11 @@ def homogenize(
     kind = parse_boundary(boundary)
     with use_threads(threads), collect_notes() as notes:
         composite = Composite(_with_spacing(microstructure, spacing), cast(Any, materials))
+        if composite.nonlinear:
+            raise UnsupportedError(
+                "an effective conductivity needs k that does not depend on T; "
+                "give k at one temperature, or solve a Problem"
+            )
         domain = composite.microstructure.domain
         composite = composite.placed(domain)
         wanted = parse_axes(axes, domain.ndim)
@@ -116,7 +121,7 @@ def _tortuosity(
     composite: Composite, fractions: Mapping[int, float], loads: Mapping[str, Load]
 ) -> dict[str, float | None] | None:
     """Whole fraction × k / K, if the labels that conduct share one scalar k."""
-    if not composite.tabular:
+    if not composite.tabular or composite.tensorial:
         return None
     table = composite.table(list(fractions), composite.microstructure.domain.ndim)
     conducting = table > 0

@@ -56,6 +56,8 @@ class Discretization(Component):
         return frozenset()
 
     def default_solver(self, features: frozenset[str]) -> str:
+        if "nonlinear" in features:
+            return "newton"
         return "cg" if "symmetric" in self.traits(features) else "gmres"
 
 

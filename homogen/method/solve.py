@@ -9,6 +9,7 @@ from homogen.method.solution import Solution
 from homogen.method.support import check_tolerance, choose_discretization, choose_solver
 from homogen.method.system import System
 from homogen.model.balance import check_balance
+from homogen.model.law import check_law
 from homogen.model.problem import Problem
 from homogen.runtime.threads import use_threads
 from homogen.solvers.base import Control, Log, Outcome, Solver
@@ -54,6 +55,7 @@ def solve(
     method = choose_discretization(discretization, features)
     strategy = choose_solver(solver, method, features, max_iter)
     check_balance(problem)
+    check_law(problem)
     observer = (lambda iteration, error, _: progress(iteration, error)) if progress else None
     with use_threads(threads), collect_notes() as notes:
         space = method.prepare(Job(problem.domain, problem.material, features, tol))
@@ -62,6 +64,8 @@ def solve(
         if not convergence.converged:
             note(convergence.explain())
         solution = Solution(outcome.operator.field(outcome.x), method, convergence, tuple(notes))
+        if convergence.converged and problem.material.nonlinear:
+            check_law(problem, solution.temperature)
     if not (convergence.converged or allow_partial):
         raise ConvergenceError(convergence.explain(), convergence, solution)
     return solution

@@ -15,10 +15,13 @@ FEATURES = {
     "source": "a source",
     "composite": "several phases",
     "insulator": "a phase with k = 0",
+    "nonlinear": "a dependence on T",
+    "anisotropic": "an anisotropic k",
+    "off-diagonal": "a tensor with off-diagonal terms",
 }
 # These describe a job, and no method can refuse them.
 _CONTEXT = frozenset({"homogenization"})
-_PREFERRED = ("finite-volume", "finite-element")
+_PREFERRED = ("finite-volume", "finite-element", "chebyshev")
 
 
 def _able(features: frozenset[str]) -> list[str]:
@@ -48,7 +51,9 @@ def choose_solver(
     """The solver asked for, if it suits the method's operator; by default the method's own."""
     solver = Solver.of(method.default_solver(features) if choice is None else choice)
     traits = method.traits(features) | {"linear"}
-    if missing := solver.needs - traits:
+    if "nonlinear" in features:
+        traits -= {"linear", "symmetric"}
+    if missing := solver.requirements - traits:
         able = [e.kind for e in current_registry().entries("solvers") if e.cls.needs <= traits]
         raise UnsupportedError(
             f"{solver.kind} needs an operator that is {' and '.join(sorted(missing))}, and "

@@ -36,7 +36,7 @@ def _budget(problem: Problem, order: int) -> tuple[float, float, float] | None:
 
 def check_balance(problem: Problem) -> None:
     """Refuse data that do not balance. Discretizations then remove their own quadrature error."""
-    if any(condition.nonlinear for condition in problem.boundary.values()):
+    if problem.nonlinear_load:
         return
     excesses = []
     for order in _ORDERS[problem.ndim]:

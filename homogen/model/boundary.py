@@ -1,8 +1,9 @@
 """Conditions on the faces of the box."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from homogen.arrays import Array, Points, shape_of
 from homogen.errors import InputError
 from homogen.model.component import AnyKind, Component
 from homogen.model.numbers import Finite
-from homogen.model.value import Value, evaluate, locate
+from homogen.model.value import Value, depends_on_temperature, differentiate, evaluate, locate
 
 Coefficients = tuple[Array | float, Array | float, Array | float]
 
@@ -56,7 +57,8 @@ class BoundaryCondition(Component):
         if wrong.any():
             raise InputError(f"the {self.kind} condition is undefined at {locate(wrong, points)}")
         divisor = np.where(fixed, a, -b)
-        h = np.where(fixed, 0.0, a / divisor)
+        # Adding zero turns −0 into 0, whose inverse is +∞.
+        h = np.where(fixed, 0.0, a / divisor) + 0.0
         if not self.nonlinear and (h < 0).any():
             raise InputError(
                 f"the {self.kind} condition has a negative h at {locate(h < 0, points)}"
@@ -74,26 +76,45 @@ class Dirichlet(BoundaryCondition):
         return 1.0, 0.0, evaluate(self.temperature, points, "the Dirichlet temperature")
 
 
+def _tangent(outflow: Callable[[Array], Array], temperature: Array | None) -> Coefficients:
+    if temperature is None:
+        raise InputError("this condition depends on T, and needs a nonlinear solver")
+    h = differentiate(outflow, temperature)
+    return h, -1.0, h * temperature - outflow(temperature)
+
+
 class Neumann(BoundaryCondition):
-    """A given outward flux q·n."""
+    """A given outward flux q·n. It may depend on T, as radiation does."""
 
     kind: Literal["neumann"] = "neumann"
     flux: Value = Field(default=0.0, kw_only=False)
 
+    @property
+    def nonlinear(self) -> bool:
+        return depends_on_temperature(self.flux)
+
     def coefficients(self, points: Points, temperature: Array | None = None) -> Coefficients:
-        return 0.0, 1.0, evaluate(self.flux, points, "the Neumann flux")
+        outflow = partial(evaluate, self.flux, points, "the Neumann flux")
+        return _tangent(outflow, temperature) if self.nonlinear else (0.0, 1.0, outflow())
 
 
 class Robin(BoundaryCondition):
-    """Convection: q·n = h (T − ambient)."""
+    """Convection: q·n = h (T − ambient). h may depend on T."""
 
     kind: Literal["robin"] = "robin"
     h: Value = Field(kw_only=False)
     ambient: Value = Field(default=0.0, kw_only=False)
 
+    @property
+    def nonlinear(self) -> bool:
+        return depends_on_temperature(self.h)
+
     def coefficients(self, points: Points, temperature: Array | None = None) -> Coefficients:
-        h = evaluate(self.h, points, "the Robin h")
-        return h, -1.0, h * evaluate(self.ambient, points, "the ambient temperature")
+        ambient = evaluate(self.ambient, points, "the ambient temperature")
+        h = partial(evaluate, self.h, points, "the Robin h")
+        if self.nonlinear:
+            return _tangent(lambda t: h(t) * (t - ambient), temperature)
+        return (fixed_h := h()), -1.0, fixed_h * ambient
 
 
 class Periodic(BoundaryCondition):

@@ -14,6 +14,7 @@ from homogen.model.component import explain
 from homogen.model.image import as_microstructure
 from homogen.model.material import AnyMaterial, Material
 from homogen.model.microstructure import AnyMicrostructure, Microstructure
+from homogen.model.tensors import as_tensors
 
 OTHER = "other"
 
@@ -131,20 +132,43 @@ class Composite(Material):
 
     def table(self, labels: Sequence[int], ndim: int) -> Array:
         """The constant k of each of `labels`."""
-        return np.array([self.material_of(label).constant(ndim) for label in labels])
+        tensorial, rows = self.tensorial, {}
+        for material in {id(m): m for m in map(self.material_of, labels)}.values():
+            k = material.constant(ndim)
+            rows[id(material)] = as_tensors(k, ndim) if tensorial and not material.tensorial else k
+        return np.array([rows[id(self.material_of(label))] for label in labels])
 
-    def at(self, points: Points, temperature: Array | None = None) -> Array:
-        shape = shape_of(points)
-        labels = np.broadcast_to(self.microstructure.label_at(points), shape)
-        if self.tabular:
-            phases = sorted(self.microstructure.phases)
-            return self.table(phases, len(points))[np.searchsorted(phases, labels)]
-        k = np.empty(shape)
+    def of_phases(
+        self, labels: Array, points: Points, temperature: Array | None, slope: bool = False
+    ) -> Array:
+        """k, or dk/dT, at points whose labels are given."""
+        ndim, shape = len(points), labels.shape
+        if self.tabular and not slope:
+            phases = sorted(self.constituents)
+            return self.table(phases, ndim)[np.searchsorted(phases, labels)]
+        k = np.zeros(shape + (ndim, ndim) * self.tensorial)
         for label, material in self.constituents.items():
             inside = labels == label
-            if inside.any():
-                k[inside] = material.sample(
-                    tuple(np.broadcast_to(x, shape)[inside] for x in points),
-                    None if temperature is None else np.broadcast_to(temperature, shape)[inside],
-                )
+            if not inside.any() or (slope and not material.nonlinear):
+                continue
+            here = tuple(np.broadcast_to(x, shape)[inside] for x in points)
+            heat = None if temperature is None else np.broadcast_to(temperature, shape)[inside]
+            values = (
+                material.slope(here, np.asarray(heat)) if slope else material.sample(here, heat)
+            )
+            widen = k.ndim > labels.ndim and not material.tensorial
+            k[inside] = as_tensors(np.asarray(values), ndim) if widen else values
         return k
+
+    def _labels(self, points: Points) -> Array:
+        return np.broadcast_to(self.microstructure.label_at(points), shape_of(points))
+
+    def at(self, points: Points, temperature: Array | None = None) -> Array:
+        return self.of_phases(self._labels(points), points, temperature)
+
+    def sample(self, points: Points, temperature: Array | None = None) -> Array:
+        # Each phase has checked its own values.
+        return self.at(points, temperature)
+
+    def slope(self, points: Points, temperature: Array) -> Array:
+        return self.of_phases(self._labels(points), points, temperature, slope=True)

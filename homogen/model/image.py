@@ -117,6 +117,9 @@ class Image(Microstructure):
     def label_at(self, points: Points) -> Array:
         return self.labels[self.domain.cell_of(points, self.shape)]
 
+    def planes(self) -> tuple[Array, ...]:
+        return self.domain.edges(self.shape)
+
     def placed(self, domain: Box) -> Self:
         if domain == self.domain:
             return self

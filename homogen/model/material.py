@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from homogen.arrays import Array, Points, shape_of
-from homogen.errors import InputError
+from homogen.errors import ConductivityError
 from homogen.model.box import Box
 from homogen.model.component import AnyKind, Component
-from homogen.model.value import Function, Value, evaluate, locate
+from homogen.model.tensors import check_tensors, has_off_diagonal
+from homogen.model.value import Function, Value, differentiate, evaluate, locate
 
 
 class Material(Component):
@@ -25,6 +26,10 @@ class Material(Component):
 
         A material whose `tensorial` is true adds two last axes, of length `len(points)`.
         """
+
+    def slope(self, points: Points, temperature: Array) -> Array:
+        """dk/dT, shaped like `at`. By default it is taken numerically."""
+        return differentiate(lambda t: np.asarray(self.at(points, t)), temperature)
 
     @property
     def tensorial(self) -> bool:
@@ -56,6 +61,10 @@ class Material(Component):
             found.add("nonlinear")
         elif self.uniform and not self.constant(ndim).any():
             found.add("insulator")
+        if self.tensorial:
+            found.add("anisotropic")
+            if self.nonlinear or not self.uniform or has_off_diagonal(self.constant(ndim)):
+                found.add("off-diagonal")
         return frozenset(found)
 
     def constant(self, ndim: int) -> Array:
@@ -65,11 +74,16 @@ class Material(Component):
     def sample(self, points: Points, temperature: Array | None = None) -> Array:
         """k with one value or tensor a point, checked. The array may be a read-only view."""
         k = np.asarray(self.at(points, temperature), dtype=float)
-        if k.size and not (k.min() >= 0 and k.max() < np.inf):
-            wrong = ~((k >= 0) & np.isfinite(k))
-            fault = "negative" if k[wrong].flat[0] < 0 else "not finite"
+        if self.tensorial:
+            check_tensors(k)
+            return np.broadcast_to(k, (*shape_of(points), len(points), len(points)))
+        least = np.finfo(float).tiny if self.nonlinear else 0.0
+        if k.size and not (k.min() >= least and k.max() < np.inf):
+            wrong = ~((k >= least) & np.isfinite(k))
+            value = k[wrong].flat[0]
+            fault = "negative" if value < 0 else "zero" if np.isfinite(value) else "not finite"
             where = locate(wrong, points, temperature if self.nonlinear else None)
-            raise InputError(f"the conductivity is {fault} ({k[wrong].flat[0]:g}) at {where}")
+            raise ConductivityError(f"the conductivity is {fault} ({value:g}) at {where}")
         return np.broadcast_to(k, shape_of(points))
 
     @classmethod

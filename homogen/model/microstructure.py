@@ -37,6 +37,10 @@ class Microstructure(Component):
         """The shape of an image; None for a geometry that any grid can sample."""
         return None
 
+    def planes(self) -> tuple[Array, ...] | None:
+        """For a geometry made of bricks, where its interfaces may lie on each axis."""
+        return None
+
     def resolve(self) -> "Microstructure":
         """The microstructure that does the work. A file or a generator gives its content."""
         return self

@@ -1,6 +1,7 @@
 """A boundary-value problem."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -15,11 +16,12 @@ from homogen.model.boundary import (
     FaceData,
     Neumann,
     Periodic,
+    Robin,
 )
 from homogen.model.box import Box
 from homogen.model.component import Model
 from homogen.model.material import AnyMaterial
-from homogen.model.value import Value, evaluate
+from homogen.model.value import Value, depends_on_temperature, differentiate, evaluate
 
 SIDES = "-+"
 _PROBES = 129
@@ -36,6 +38,8 @@ class Problem(Model):
     material: AnyMaterial = Field(kw_only=False)
     source: Value = 0.0
     boundary: dict[str, AnyCondition] = Field(default_factory=dict)
+    guess: Value | None = None
+    """Where a nonlinear solve starts. By default, the mean of the faces' temperatures."""
 
     @field_validator("boundary", mode="before")
     @classmethod
@@ -97,9 +101,14 @@ class Problem(Model):
         self, axis: int, side: int, coordinates: Sequence[Array], temperature: Array | None = None
     ) -> FaceData:
         """A face's condition on a grid. The arrays have length 1 along `axis`."""
+        return self.condition(axis, side).sample(
+            self.face_points(axis, side, coordinates), temperature
+        )
+
+    def face_points(self, axis: int, side: int, coordinates: Sequence[Array]) -> Points:
         on_face = list(coordinates)
         on_face[axis] = np.array([self.domain.bounds[axis][side]])
-        return self.condition(axis, side).sample(mesh(on_face), temperature)
+        return mesh(on_face)
 
     @property
     def has_source(self) -> bool:
@@ -109,9 +118,36 @@ class Problem(Model):
         """The source, in an array that broadcasts against the points."""
         return evaluate(self.source, points, "the source", temperature)
 
+    def reaction_at(self, points: Points, temperature: Array) -> Array | None:
+        """−∂source/∂T, or None if the source does not depend on T."""
+        if not depends_on_temperature(self.source):
+            return None
+        return -differentiate(partial(self.source_at, points), temperature)
+
+    def guess_at(self, points: Points) -> Array:
+        if self.guess is not None:
+            return evaluate(self.guess, points, "the guess")
+        probes, levels = self.domain.centres([_PROBES] * self.ndim), []
+        for axis, side in self.faces():
+            condition = self.condition(axis, side)
+            if isinstance(condition, Robin) and condition.nonlinear:
+                condition = condition.replace(h=1.0)
+            if condition.nonlinear:
+                continue
+            face = condition.sample(self.face_points(axis, side, probes))
+            levels += [face.g[face.fixed], face.g[face.h > 0] / face.h[face.h > 0]]
+        known = np.concatenate([np.zeros(0), *levels])
+        return np.asarray(known.mean() if known.size else 0.0) + self.ramp(points)
+
+    @property
+    def nonlinear_load(self) -> bool:
+        """Whether the source, or a face's condition, depends on T."""
+        conditions = self.boundary.values()
+        return depends_on_temperature(self.source) or any(c.nonlinear for c in conditions)
+
     @property
     def nonlinear(self) -> bool:
-        return self.material.nonlinear or any(c.nonlinear for c in self.boundary.values())
+        return self.material.nonlinear or self.nonlinear_load
 
     def face_types(self) -> dict[tuple[int, int], str]:
         """For each face that is not periodic: "dirichlet", "neumann" or "robin"."""
@@ -135,7 +171,7 @@ class Problem(Model):
     @property
     def anchored(self) -> bool:
         """Whether anything sets the level of T. If not, the solution has mean zero."""
-        return any(kind != "neumann" for kind in self.face_types().values())
+        return self.nonlinear_load or any(kind != "neumann" for kind in self.face_types().values())
 
     def features(self) -> frozenset[str]:
         """What a discretization must support to take this problem."""

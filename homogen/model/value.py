@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from homogen.arrays import AXES, Array, Points, shape_of
-from homogen.errors import InputError
+from homogen.errors import InputError, RangeError
 
 Function = Callable[..., Any]
 
@@ -53,6 +53,11 @@ def _parameters(function: Function) -> list[str] | None:
         for parameter in parameters
         if parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
     ]
+
+
+def count_arguments(function: Function) -> int | None:
+    names = _parameters(function)
+    return None if names is None else len(names)
 
 
 def depends_on_temperature(value: float | Function) -> bool:
@@ -123,5 +128,22 @@ def evaluate(
     result = call(value, _arguments(value, points, temperature, name), name)
     if not np.isfinite(result).all():
         used = temperature if depends_on_temperature(value) else None
-        raise InputError(f"{name} is not finite at {locate(~np.isfinite(result), points, used)}")
+        raise RangeError(f"{name} is not finite at {locate(~np.isfinite(result), points, used)}")
     return result
+
+
+def differentiate(law: Callable[[Array], Array], temperature: Array) -> Array:
+    """d law / dT by central differences; one-sided at the edge of the law's range."""
+    step = 1e-6 * (max(-float(temperature.min()), float(temperature.max())) or 1.0)
+    sides = []
+    for shift in (step, -step):
+        try:
+            values = law(temperature + shift)
+        except RangeError:
+            continue
+        if np.isfinite(values).all():
+            sides.append((shift, values))
+    if len(sides) < 2:
+        sides.append((0.0, law(temperature)))
+    (above, upper), (below, lower) = sides[0], sides[-1]
+    return (upper - lower) / ((above - below) or 1.0)

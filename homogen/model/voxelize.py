@@ -32,6 +32,10 @@ class VoxelConductivity:
         """The distinct values, or else all of them."""
         return self.table if self.index is None else self.table[self.used]
 
+    def along(self, axis: int) -> Array:
+        """The table of k in the direction of an axis."""
+        return self.table
+
     def expand(self, table: Array | None = None) -> Array:
         """k for every cell; or another quantity that is tabulated like it."""
         table = self.table if table is None else table

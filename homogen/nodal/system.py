@@ -6,19 +6,29 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.arrays import Array, mesh
+from homogen.arrays import Array, along, end, mesh
 from homogen.method.system import Response, System
 from homogen.model.boundary import Faces
+from homogen.model.law import step_reaction
 from homogen.model.problem import Problem
-from homogen.nodal.medium import Medium, Sampler
+from homogen.nodal.medium import Medium
+from homogen.nodal.sampler import Sampler
+from homogen.solvers.operator import Operator
+from homogen.solvers.preconditioner import Inverse
 
 
 @dataclass(frozen=True)
 class Coefficients:
-    """What defines the linear operator."""
+    """What defines a linear operator: the problem's own, or one step's of a nonlinear problem."""
 
     medium: Medium
     faces: Faces
+    reaction: Array | None = None
+    """−∂source/∂T."""
+    leak: float = 0.0
+    """A uniform reaction for the preconditioner."""
+    tangent: bool = False
+    """Whether the flux also changes through dk/dT."""
 
     @cached_property
     def unloaded_faces(self) -> Faces:
@@ -30,8 +40,7 @@ class NodalSystem(System):
 
     def __init__(self, problem: Problem, sampler: Sampler) -> None:
         self.problem, self.sampler = problem, sampler
-        self.nodes, self.weights = sampler.nodes, sampler.weights
-        self.shape = tuple(x.size for x in self.nodes)
+        self.nodes, self.weights, self.shape = sampler.nodes, sampler.weights, sampler.shape
 
     @abstractmethod
     def differentiate(self, v: Array, out: Array, loaded: bool) -> None:
@@ -44,18 +53,84 @@ class NodalSystem(System):
         `flux` may be overwritten.
         """
 
-    @cached_property
-    def coefficients(self) -> Coefficients:
-        faces = {key: self.problem.face_data(*key, self.nodes) for key in self.problem.faces()}
-        return Coefficients(self.sampler.medium, faces)
-
-    @cached_property
-    def _vectors(self) -> Array:
-        return np.empty((len(self.shape), *self.shape))
+    @abstractmethod
+    def invert(self, coefficients: Coefficients) -> Inverse:
+        """A preconditioner."""
 
     def temperature(self, x: Array) -> Array:
         """T at the nodes."""
         return x
+
+    def coefficients_at(self, x: Array) -> Coefficients:
+        if not self.problem.nonlinear:
+            return self.coefficients
+        problem, temperature = self.problem, self.temperature(x)
+        faces = {
+            (axis, side): problem.face_data(
+                axis, side, self.nodes, temperature[along(axis, end(side))]
+            )
+            for axis, side in problem.faces()
+        }
+        nonlinear = problem.material.nonlinear
+        return Coefficients(
+            self.sampler.medium_at(temperature) if nonlinear else self.sampler.medium, faces
+        )
+
+    @cached_property
+    def coefficients(self) -> Coefficients:
+        """Those of a linear problem."""
+        faces = {key: self.problem.face_data(*key, self.nodes) for key in self.problem.faces()}
+        return Coefficients(self.sampler.medium, faces)
+
+    @cached_property
+    def _inverse(self) -> Inverse:
+        return self.invert(self.coefficients)
+
+    @cached_property
+    def vectors(self) -> Array:
+        """Scratch space for a gradient or a flux."""
+        return np.empty((len(self.shape), *self.shape))
+
+    def zeros(self) -> Array:
+        return np.zeros(self.shape)
+
+    @property
+    def floor(self) -> float:
+        return self._inverse.floor
+
+    def precondition(self, r: Array, out: Array) -> None:
+        self._inverse.apply(r, out)
+
+    def precondition_dot(self, r: Array, out: Array) -> float:
+        return self._inverse.apply(r, out)
+
+    def apply(self, v: Array, out: Array) -> None:
+        self.differentiate(v, self.vectors, loaded=False)
+        flux = self.coefficients.medium.conduct(self.vectors)
+        self.balance(v, flux, None, self.coefficients.unloaded_faces, out)
+
+    def _residual(self, x: Array, coefficients: Coefficients, out: Array) -> None:
+        self.differentiate(x, self.vectors, loaded=True)
+        flux, sink = coefficients.medium.conduct(self.vectors), None
+        if self.problem.has_source:
+            sink = -self.problem.source_at(mesh(self.nodes), self.temperature(x))
+        self.balance(x, flux, sink, coefficients.faces, out)
+        np.negative(out, out=out)
+
+    def residual(self, x: Array, out: Array) -> None:
+        self._residual(x, self.coefficients_at(x), out)
+
+    def linearize(self, x: Array, out: Array, tangent: bool) -> Operator:
+        coefficients = self.coefficients_at(x)
+        self._residual(x, coefficients, out)
+        if not self.problem.nonlinear:
+            return self
+        points, k = mesh(self.nodes), coefficients.medium.extremes[1]
+        reaction, leak = step_reaction(
+            self.problem, coefficients.faces, points, self.temperature(x), k, tangent
+        )
+        tangent = tangent and self.problem.material.nonlinear
+        return _Step(self, x, replace(coefficients, reaction=reaction, leak=leak, tangent=tangent))
 
     def gradient_of(self, x: Array) -> Array:
         """A solution's gradient, component first."""
@@ -64,7 +139,7 @@ class NodalSystem(System):
         return gradient
 
     def flux_of(self, x: Array) -> Array:
-        return self.coefficients.medium.conduct(self.gradient_of(x))
+        return self.coefficients_at(x).medium.conduct(self.gradient_of(x))
 
     def _mean(self, values: Array) -> Array:
         for weights in reversed(self.weights):
@@ -73,24 +148,47 @@ class NodalSystem(System):
 
     def response(self, x: Array) -> Response:
         gradient = self.gradient_of(x)
-        self._vectors[...] = gradient
-        flux = self.coefficients.medium.conduct(self._vectors)
+        self.vectors[...] = gradient
+        flux = self.coefficients.medium.conduct(self.vectors)
         dissipation = None
         if self.energy_unit:
             dissipation = -float(self._mean(np.einsum("i...,i...->...", flux, gradient)))
         return Response(self._mean(flux), self._mean(gradient), dissipation)
 
-    def zeros(self) -> Array:
-        return np.zeros(self.shape)
 
-    def apply(self, v: Array, out: Array) -> None:
-        self.differentiate(v, self._vectors, loaded=False)
-        flux = self.coefficients.medium.conduct(self._vectors)
-        self.balance(v, flux, None, self.coefficients.unloaded_faces, out)
+class _Step(Operator):
+    """The Jacobian of a nonlinear system at x, or its operator with k frozen."""
+
+    def __init__(self, system: NodalSystem, x: Array, coefficients: Coefficients) -> None:
+        self._system, self._x, self._coefficients = system, x, coefficients
+        self._inverse = system.invert(coefficients)
+
+    @cached_property
+    def _drift(self) -> Array:
+        """The flux that a unit rise of T adds: −(dk/dT) ∇T."""
+        system = self._system
+        slope = system.sampler.slope_at(system.temperature(self._x))
+        return slope.conduct(system.gradient_of(self._x))
+
+    def zeros(self) -> Array:
+        return self._system.zeros()
 
     def residual(self, x: Array, out: Array) -> None:
-        self.differentiate(x, self._vectors, loaded=True)
-        flux = self.coefficients.medium.conduct(self._vectors)
-        sink = -self.problem.source_at(mesh(self.nodes)) if self.problem.has_source else None
-        self.balance(x, flux, sink, self.coefficients.faces, out)
+        self.apply(x, out)
         np.negative(out, out=out)
+
+    def apply(self, v: Array, out: Array) -> None:
+        system, coefficients = self._system, self._coefficients
+        system.differentiate(v, system.vectors, loaded=False)
+        flux = coefficients.medium.conduct(system.vectors)
+        if coefficients.tangent:
+            for component, drift in zip(flux, self._drift, strict=True):
+                component += np.multiply(drift, v, out=out)
+        sink = None if coefficients.reaction is None else coefficients.reaction * v
+        system.balance(v, flux, sink, coefficients.unloaded_faces, out)
+
+    def precondition(self, r: Array, out: Array) -> None:
+        self._inverse.apply(r, out)
+
+    def reference(self, x: Array) -> float:
+        return self._system.reference(x)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar
 from homogen.arrays import Array
 from homogen.model.component import AnyKind, Component
 from homogen.model.numbers import Count
-from homogen.solvers.convergence import Convergence, Status
+from homogen.solvers.convergence import Convergence, Level, Status
 from homogen.solvers.operator import Operator
 
 
@@ -57,6 +57,12 @@ class Solver(Component):
 
     max_iter: Count = 2000
 
+    @property
+    def requirements(self) -> frozenset[str]:
+        """`needs`, and those of the solvers that this one holds."""
+        held = (value for _, value in self if isinstance(value, Solver))
+        return self.needs.union(*(solver.requirements for solver in held))
+
     @abstractmethod
     def solve(self, operator: Operator, x: Array, control: Control) -> Outcome:
         """Improve x, in place if convenient. Failure is a status, not an exception."""
@@ -85,7 +91,12 @@ class Log:
             self._control.observer(len(self.history), error, x)
 
     def finish(
-        self, status: Status, operator: Operator, x: Array, error: float | None = None
+        self,
+        status: Status,
+        operator: Operator,
+        x: Array,
+        error: float | None = None,
+        levels: tuple[Level, ...] = (),
     ) -> Outcome:
         """The outcome. `error` defaults to the latest one recorded."""
         if error is None:
@@ -99,5 +110,6 @@ class Log:
             applications=self.applications,
             history=tuple(self.history),
             seconds=time.perf_counter() - self._started,
+            levels=levels,
         )
         return Outcome(x, operator, record)

@@ -3,7 +3,19 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Status = Literal["converged", "max-iterations", "stagnated", "diverged"]
+Status = Literal["converged", "max-iterations", "stagnated", "diverged", "unresolved"]
+
+
+@dataclass(frozen=True)
+class Level:
+    """One level of a hierarchical refinement."""
+
+    resolution: tuple[int, ...]
+    change: float | None
+    """e_ref: the distance from the level below, relative to this level's solution."""
+    iterations: int
+    applications: int
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,7 @@ class Convergence:
     """Evaluations of the operator or its residual, inner iterations included."""
     history: tuple[float, ...]
     seconds: float
+    levels: tuple[Level, ...] = ()
 
     @property
     def converged(self) -> bool:
@@ -31,6 +44,10 @@ class Convergence:
             "max-iterations": ("stopped at its limit of", "; raise max_iter, or loosen tol"),
             "stagnated": ("stopped improving after", "; loosen tol, or try another solver"),
             "diverged": ("diverged after", "; try another solver or method"),
+            "unresolved": (
+                "ran out of levels after",
+                "; the solution is not smooth enough: loosen tol, or give a degree",
+            ),
         }[self.status]
         recent = ", ".join(f"{error:.1e}" for error in self.history[-4:])
         return (

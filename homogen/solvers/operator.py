@@ -45,6 +45,15 @@ class Operator(ABC):
         """The size that the preconditioned residual is compared with."""
         return self.norm(x)
 
+    def linearize(self, x: Array, out: Array, tangent: bool) -> "Operator":
+        """Put the residual at x into `out`, and return the operator of a correction to x.
+
+        A nonlinear operator gives its Jacobian if `tangent`, and else itself with k frozen. Only
+        the result's `apply`, `precondition` and `reference` are used, and only while x stands.
+        """
+        self.residual(x, out)
+        return self
+
     def dot(self, a: Array, b: Array) -> float:
         return float(np.vdot(a, b).real)
 

@@ -9,13 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.plugin import Array, Faces, along, contract, end
-from homogen_chebyshev.diagonalization import (
-    Eigenbasis,
-    Elimination,
-    periodic_eigenbasis,
-    solve_separable,
-)
+from homogen.plugin import Array, Coefficients, Faces, Inverse, along, contract, end
+from homogen_chebyshev.diagonalization import eliminate, periodic_eigenbasis, solve_separable
 from homogen_chebyshev.system import ChebyshevSystem
 
 
@@ -39,70 +34,19 @@ class Collocation(ChebyshevSystem):
             layer = along(axis, end(side))
             out[layer] = v[layer] - faces[axis, side].g
 
-    @cached_property
-    def _scale(self) -> Array:
-        """What each row is divided by. −∇·(k∇T) is near −kΔT for a smooth k."""
-        medium = self.coefficients.medium
-        if "composite" in self.problem.material.features(self.grid.ndim):
-            return np.broadcast_to(medium.k.mean(), self.shape)
-        return medium.k
-
-    @cached_property
-    def _eliminations(self) -> dict[int, Elimination]:
-        k = self.coefficients.medium.k
-        return {
-            number: Elimination(axis, self.ends(number, [k[along(number, end(s))] for s in (0, 1)]))
-            for number, axis in enumerate(self.grid.axes)
-            if not axis.periodic
-        }
-
-    @cached_property
-    def _eigenbases(self) -> list[Eigenbasis]:
-        return [
-            periodic_eigenbasis(axis) if axis.periodic else self._eliminations[number].eigenbasis
-            for number, axis in enumerate(self.grid.axes)
-        ]
-
-    def _boundary_data(self, r: Array) -> dict[int, Array]:
-        """The rows of each bounded axis's two faces, as conditions on T and its derivative."""
-        rows = {axis: _both_ends(r, axis).copy() for axis in self._eliminations}
-        for axis, side in self.free:
-            layer = along(axis, end(side))
-            rows[axis][layer] /= self.coefficients.medium.k[layer]
-        return rows
-
-    def _extend(self, values: Array, data: dict[int, Array]) -> None:
-        """Fill the boundary nodes from the interior ones: the paper's G x + H g."""
-        for axis, elimination in self._eliminations.items():
-            ends = contract(elimination.from_values, values, axis)
-            _both_ends(values, axis)[...] = ends + contract(elimination.from_data, data[axis], axis)
-            for other, side in self.fixed:
-                values[along(other, end(side))] = data[other][along(other, end(side))]
-
-    def precondition(self, r: Array, out: Array) -> None:
-        data = self._boundary_data(r)
-        if self.options.preconditioner == "none":
-            out[...] = r
-        else:
-            source = np.divide(r, self._scale, out=out)
-            for axis, rows in data.items():
-                _both_ends(source, axis)[...] = rows
-            # Interior equations do not see the edges.
-            for one, other in itertools.combinations(data, 2):
-                _both_ends(_both_ends(source, one), other)[...] = 0.0
-            solve_separable(self._eigenbases, [1.0] * self.grid.ndim, 0.0, source, self.work)
-        self._extend(out, data)
-
-    def _meet_conditions(self, x: Array) -> Array:
-        """Set the boundary nodes so that their rows hold."""
-        residual, correction = self.zeros(), self.zeros()
-        self.residual(x, residual)
-        self._extend(correction, self._boundary_data(residual))
-        return x + correction
+    def invert(self, coefficients: Coefficients) -> "_Eliminating":
+        return _Eliminating(self, coefficients)
 
     def initial(self) -> Array:
         x = super().initial()
-        return self._meet_conditions(x) if self.options.preconditioner == "none" else x
+        if not self.context.preconditioned:
+            # As in the paper, start with boundary nodes that meet their conditions.
+            residual, correction = self.zeros(), self.zeros()
+            self.residual(x, residual)
+            inverse = self.invert(self.coefficients_at(x))
+            inverse.extend(correction, inverse.boundary_data(residual))
+            x += correction
+        return x
 
     @cached_property
     def _load(self) -> float:
@@ -111,4 +55,77 @@ class Collocation(ChebyshevSystem):
         return self.norm(residual)
 
     def reference(self, x: Array) -> float:
-        return self._load if self.options.preconditioner == "none" else self.norm(x)
+        return self.norm(x) if self.context.preconditioned else self._load
+
+
+class _Eliminating(Inverse):
+    """The direct solver for uniform k, scaled by the local k; or the elimination alone.
+
+    For a smooth k, −∇·(k∇v) is near −kΔv. Newton's Jacobian for k(T) is −Δ(kv), by Kirchhoff's
+    transform, so there the division by k comes last.
+    """
+
+    def __init__(self, system: Collocation, coefficients: Coefficients) -> None:
+        self._system, medium = system, coefficients.medium
+        self._k, self._stiffness = medium.k, medium.anisotropy
+        context = system.context
+        self._divide_last = coefficients.tangent and context.smooth and context.preconditioned
+        typical = float(medium.k.mean())
+        self._scale = medium.k if context.smooth else np.asarray(typical)
+        self._shift = coefficients.leak / typical
+        # Unpreconditioned, boundary rows are weighted to lie inside the interior's spectrum.
+        self._weight = typical * sum((a.degree / a.length) ** 2 for a in system.grid.axes)
+        self._eliminations = {
+            number: eliminate(axis, system.ends(number, coefficients.faces, medium.k))
+            for number, axis in enumerate(system.grid.axes)
+            if not axis.periodic
+        }
+
+    def boundary_data(self, r: Array) -> dict[int, Array]:
+        """The rows of each bounded axis's two faces, as conditions on the unknown's derivative."""
+        rows = {axis: _both_ends(r, axis).copy() for axis in self._eliminations}
+        for axis, side in self._system.fixed if self._divide_last else self._system.free:
+            layer = along(axis, end(side))
+            rows[axis][layer] *= self._k[layer] ** (1 if self._divide_last else -1)
+        for axis, side in self._system.free:
+            rows[axis][along(axis, end(side))] /= self._stiffness[axis]
+        return rows
+
+    def extend(self, values: Array, data: dict[int, Array]) -> None:
+        """Fill the boundary nodes from the interior ones: the paper's G x + H g."""
+        for axis, elimination in self._eliminations.items():
+            ends = contract(elimination.from_values, values, axis)
+            _both_ends(values, axis)[...] = ends + contract(elimination.from_data, data[axis], axis)
+            for other, side in self._system.fixed:
+                values[along(other, end(side))] = data[other][along(other, end(side))]
+
+    def _solve_interior(self, values: Array, data: dict[int, Array]) -> None:
+        for axis, rows in data.items():
+            _both_ends(values, axis)[...] = rows * self._stiffness[axis]
+        # Interior equations do not see the edges.
+        for one, other in itertools.combinations(data, 2):
+            _both_ends(_both_ends(values, one), other)[...] = 0.0
+        bases = [
+            periodic_eigenbasis(axis) if axis.periodic else self._eliminations[number].eigenbasis
+            for number, axis in enumerate(self._system.grid.axes)
+        ]
+        solve_separable(bases, self._stiffness, self._shift, values, self._system.work)
+
+    def apply(self, r: Array, out: Array) -> float:
+        data, preconditioned = self.boundary_data(r), self._system.context.preconditioned
+        if preconditioned and not self._divide_last:
+            np.divide(r, self._scale, out=out)
+        else:
+            out[...] = r
+        if preconditioned:
+            self._solve_interior(out, data)
+        else:
+            for axis, elimination in self._eliminations.items():
+                out += self._k * contract(
+                    self._stiffness[axis] * elimination.lift, data[axis], axis
+                )
+            data = {axis: rows * self._weight for axis, rows in data.items()}
+        self.extend(out, data)
+        if self._divide_last:
+            out /= self._k
+        return self._system.dot(r, out)

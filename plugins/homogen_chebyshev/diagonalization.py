@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from homogen.plugin import Array, contract, spread
+from homogen.plugin import Array, spread
 from homogen_chebyshev.axes import Axis
 
 Ends = tuple[float, float]
@@ -27,7 +27,7 @@ class Elimination:
     """The paper's G and H: an axis's two end values are G · interior + H · boundary data."""
 
     def __init__(self, axis: Axis, ends: Ends) -> None:
-        self._axis, self._singular = axis, not any(ends)
+        self._singular = not any(ends)
         rows = np.array([-axis.derivative[0], axis.derivative[-1]])
         for side, biot in enumerate(ends):
             if math.isinf(biot):
@@ -37,23 +37,46 @@ class Elimination:
         self.from_values = -self.from_data @ rows
         """G, with a zero column for each end."""
         self.from_values[:, [0, -1]] = 0.0
+        self._second = axis.derivative @ axis.derivative
+        self.lift = self._second[:, [0, -1]] @ self.from_data
+        """The source that boundary data amount to, once the end values are eliminated."""
 
     @cached_property
     def eigenbasis(self) -> Eigenbasis:
         """Takes the interior's source with the boundary data at its ends."""
-        second = (self._axis.derivative @ self._axis.derivative)[1:-1]
+        second, lift = self._second[1:-1], self.lift[1:-1]
         coupling, inner = second[:, [0, -1]], self.from_values[:, 1:-1]
         values, vectors = np.linalg.eig(-second[:, 1:-1] - coupling @ inner)
         values, vectors = values.real, vectors.real
         if self._singular:
             values[np.argmin(np.abs(values))] = 0.0
-        lift = coupling @ self.from_data
         forward = np.linalg.solve(vectors, np.hstack([lift[:, :1], np.eye(len(lift)), lift[:, 1:]]))
         return Eigenbasis(
             forward, values, np.vstack([inner[:1] @ vectors, vectors, inner[1:] @ vectors])
         )
 
 
+eliminate = lru_cache(maxsize=8)(Elimination)
+
+
+@lru_cache(maxsize=8)
+def weak_eigenbasis(axis: Axis, ends: Ends) -> Eigenbasis:
+    """For rows that carry the quadrature weights. Modes vanish at a Dirichlet end."""
+    stiffness = axis.derivative.T * axis.weights @ axis.derivative
+    free = np.ones(axis.size, bool)
+    for index, biot in zip((0, -1), ends, strict=True):
+        free[index] = math.isfinite(biot)
+        stiffness[index, index] += biot / axis.length if free[index] else 0.0
+    root = np.sqrt(axis.weights[free])
+    values, vectors = np.linalg.eigh(stiffness[np.ix_(free, free)] / np.outer(root, root))
+    if not any(ends):
+        values[0] = 0.0
+    modes = np.zeros((axis.size, values.size))
+    modes[free] = vectors / root[:, None]
+    return Eigenbasis(np.ascontiguousarray(modes.T), np.abs(values), modes)
+
+
+@lru_cache(maxsize=8)
 def periodic_eigenbasis(axis: Axis) -> Eigenbasis:
     values, vectors = np.linalg.eigh(axis.derivative.T @ axis.derivative)
     values[0] = 0.0
@@ -65,7 +88,7 @@ def _fit(buffer: Array, shape: Sequence[int]) -> Array:
 
 
 def solve_separable(
-    bases: Sequence[Eigenbasis], stiffness: Sequence[float], shift: float, data: Array, spare: Array
+    bases: Sequence[Eigenbasis], stiffness: Array, shift: float, data: Array, spare: Array
 ) -> Array:
     """Solve (Σ stiffness · (−∂²) + shift) u = data in two products an axis.
 
@@ -74,12 +97,16 @@ def solve_separable(
     buffers, ndim = (spare, data), data.ndim
     current = data
     for step in range(2 * ndim):
-        axis, basis = step % ndim, bases[step % ndim]
+        basis = bases[step % ndim]
         if step == ndim:
             _divide(current, [s * b.values for s, b in zip(stiffness, bases, strict=True)], shift)
         matrix = basis.forward if step < ndim else basis.backward
-        shape = (*current.shape[:axis], len(matrix), *current.shape[axis + 1 :])
-        current = contract(matrix, current, axis, _fit(buffers[step % 2], shape))
+        # The first axis goes in and comes out last, so that each product is one large GEMM.
+        target = _fit(buffers[step % 2], (*current.shape[1:], len(matrix)))
+        np.matmul(
+            current.reshape(len(current), -1).T, matrix.T, out=target.reshape(-1, len(matrix))
+        )
+        current = target
     return current
 
 

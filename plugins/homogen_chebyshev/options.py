@@ -6,17 +6,39 @@ from homogen.plugin import Counts, Discretization, Job, Space
 
 
 class Chebyshev(Discretization):
-    """Polynomial collocation on Gauss–Lobatto nodes. Smooth problems converge exponentially."""
+    """Polynomials on Gauss–Lobatto nodes. Smooth problems converge exponentially."""
 
     kind: Literal["chebyshev"] = "chebyshev"
     supports: ClassVar[frozenset[str]] = frozenset(
         {"dirichlet", "neumann", "robin", "periodic", "source", "composite"}
+        | {"nonlinear", "anisotropic", "off-diagonal"}
     )
 
     degree: Counts | None = None
+    """By default 1.6 n for an image of n voxels, 64 for a shape, and else found by refinement."""
+    form: Literal["auto", "collocation", "symmetric"] = "auto"
+    """By default the symmetric weak form for a composite, and else collocation."""
+    sampling: Literal["laminate", "nodes"] = "laminate"
     derivative: Literal["matrix", "transform"] = "matrix"
-    """One BLAS product, or the paper's DCT-I and DST-I. The product is faster up to degree 256."""
-    preconditioner: Literal["auto", "none"] = "auto"
+    """One BLAS product, or the paper's DCT-I and DST-I, which are slower up to degree 256."""
+    preconditioner: Literal["diagonalization", "none"] = "diagonalization"
+
+    def symmetric(self, features: frozenset[str]) -> bool:
+        if self.form != "auto":
+            return self.form == "symmetric"
+        return self.preconditioner != "none" and "composite" in features
+
+    def open_ended(self, features: frozenset[str]) -> bool:
+        return self.degree is None and "composite" not in features
+
+    def traits(self, features: frozenset[str]) -> frozenset[str]:
+        return frozenset({"hierarchy", "symmetric"} if self.symmetric(features) else {"hierarchy"})
+
+    def level_solver(self, features: frozenset[str]) -> str:
+        return super().default_solver(features)
+
+    def default_solver(self, features: frozenset[str]) -> str:
+        return "refinement" if self.open_ended(features) else self.level_solver(features)
 
     def prepare(self, job: Job) -> Space:
         from homogen_chebyshev.space import ChebyshevSpace

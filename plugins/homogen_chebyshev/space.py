@@ -1,26 +1,67 @@
-"""The grid for a job."""
+"""The grids of a job."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 from homogen import InputError, Problem
-from homogen.plugin import Job, Sampler, Space, System, per_axis
+from homogen.plugin import Job, Sampler, Space, System, note, per_axis
 from homogen_chebyshev.collocation import Collocation
 from homogen_chebyshev.grid import Grid
-from homogen_chebyshev.options import Chebyshev
+from homogen_chebyshev.symmetric import Symmetric
+from homogen_chebyshev.system import Context
 
-DEFAULT_DEGREE = 32
+_SMOOTH_DEGREE, _SHAPE_DEGREE, _LEAST_IMAGE_DEGREE = 32, 64, 16
+# The widest gap between Lobatto nodes is π/2 times the mean one.
+_DEGREE_A_VOXEL = 1.6
 
 
 class ChebyshevSpace(Space):
-    def __init__(self, options: Chebyshev, job: Job) -> None:
+    def __init__(self, options: Any, job: Job) -> None:
         self._options, self._job = options, job
-        self._degrees = per_axis(options.degree or DEFAULT_DEGREE, job.domain.ndim, "degree")
+        degree, voxels = options.degree, job.material.voxels
+        if degree is None and voxels:
+            degree = [max(math.ceil(_DEGREE_A_VOXEL * n), _LEAST_IMAGE_DEGREE) for n in voxels]
+        default = _SHAPE_DEGREE if "composite" in job.features else _SMOOTH_DEGREE
+        self._degrees = per_axis(degree or default, job.domain.ndim, "degree")
         if min(self._degrees) < 2:
             raise InputError("the degree must be at least 2")
         self.shape = tuple(degree + 1 for degree in self._degrees)
+        self._grids: dict[Any, tuple[Grid, Sampler]] = {}
+
+    def _check_resolution(self, periodic: Sequence[bool]) -> None:
+        voxels = self._job.material.voxels or ()
+        needed = [
+            n if tied else math.ceil(_DEGREE_A_VOXEL * n)
+            for n, tied in zip(voxels, periodic, strict=False)
+        ]
+        if any(degree < need for degree, need in zip(self._degrees, needed, strict=False)):
+            note(
+                f"degree {self._degrees} cannot resolve an image of {voxels} voxels; "
+                f"that takes degree {tuple(needed)}",
+                warn=True,
+            )
+
+    def _grid(self, degrees: tuple[int, ...], periodic: tuple[bool, ...]) -> tuple[Grid, Sampler]:
+        if (degrees, periodic) not in self._grids:
+            job, options = self._job, self._options
+            grid = Grid(job.domain, degrees, periodic, options.derivative == "transform")
+            weights = [axis.weights for axis in grid.axes]
+            edges = [axis.edges for axis in grid.axes] if options.sampling == "laminate" else None
+            sampler = Sampler(job.material, job.domain, grid.nodes, weights, edges)
+            self._grids[degrees, periodic] = grid, sampler
+        return self._grids[degrees, periodic]
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
-        by_transform = self._options.derivative == "transform"
-        grid = Grid(problem.domain, self._degrees, problem.periodic, by_transform)
-        sampler = Sampler(problem.material, grid.nodes, [axis.weights for axis in grid.axes])
-        return Collocation(problem, grid, sampler, self._options, gradient)
+        options, features = self._options, self._job.features
+        self._check_resolution(problem.periodic)
+        context = Context(
+            grid=lambda degrees: self._grid(degrees, problem.periodic),
+            gradient=gradient,
+            preconditioned=options.preconditioner != "none",
+            smooth="composite" not in features,
+            open_ended=options.open_ended(features),
+            level_solver=options.level_solver(features),
+        )
+        form = Symmetric if options.symmetric(features) else Collocation
+        return form(problem, self._degrees, context)

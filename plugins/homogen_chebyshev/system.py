@@ -1,30 +1,51 @@
-"""What the forms of the Chebyshev equations share."""
+"""What the two forms of the Chebyshev equations share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from homogen import Problem, UnsupportedError
-from homogen.plugin import Array, Field, NodalField, NodalSystem, Sampler, along, end
+from homogen.plugin import (
+    Array,
+    Faces,
+    Field,
+    NodalField,
+    NodalSystem,
+    Refinable,
+    Sampler,
+    along,
+    contract,
+    end,
+)
 from homogen_chebyshev.diagonalization import Ends
 from homogen_chebyshev.grid import Grid
-from homogen_chebyshev.options import Chebyshev
+
+_FIRST_DEGREE = 4
+_LAST_DEGREE = {1: 1024, 2: 512, 3: 128}
 
 
-class ChebyshevSystem(NodalSystem):
+@dataclass(frozen=True)
+class Context:
+    """What every level of one problem has in common."""
+
+    grid: Callable[[tuple[int, ...]], tuple[Grid, Sampler]]
+    gradient: Sequence[float] | None
+    preconditioned: bool
+    smooth: bool
+    open_ended: bool
+    level_solver: str
+
+
+class ChebyshevSystem(NodalSystem, Refinable):
     """The unknowns are T at every node, those on the faces included."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        grid: Grid,
-        sampler: Sampler,
-        options: Chebyshev,
-        gradient: Sequence[float] | None,
-    ) -> None:
+    def __init__(self, problem: Problem, degrees: tuple[int, ...], context: Context) -> None:
+        self.grid, sampler = context.grid(degrees)
         super().__init__(problem, sampler)
-        self.grid, self.options, self.gradient = grid, options, gradient
+        self.context, self.resolution, self.open_ended = context, degrees, context.open_ended
         self.fixed = [key for key, kind in problem.face_types().items() if kind == "dirichlet"]
         self.free = [key for key in problem.faces() if key not in self.fixed]
 
@@ -35,16 +56,17 @@ class ChebyshevSystem(NodalSystem):
     def differentiate(self, v: Array, out: Array, loaded: bool) -> None:
         self.grid.gradient(v, out, self.problem.jumps if loaded else ())
 
-    def ends(self, axis: int, k: Sequence[Array | float]) -> Ends:
-        """The mean of h / k on an axis's faces, given k on each."""
+    def ends(self, axis: int, faces: Faces, k: Array) -> Ends:
+        """The mean of h / k on an axis's two faces."""
         values = []
         for side in (0, 1):
-            face = self.coefficients.faces[axis, side]
+            face = faces[axis, side]
             if face.fixed.any() and (axis, side) in self.free:
                 raise UnsupportedError(
                     "chebyshev cannot fix T on only a part of a face; use finite-volume"
                 )
-            values.append(np.inf if face.fixed.any() else float(np.mean(np.abs(face.h) / k[side])))
+            biot = np.mean(np.abs(face.h) / k[along(axis, end(side))])
+            values.append(np.inf if face.fixed.any() else float(biot))
         return values[0], values[1]
 
     def impose(self, x: Array) -> Array:
@@ -54,7 +76,35 @@ class ChebyshevSystem(NodalSystem):
         return x
 
     def initial(self) -> Array:
-        return self.impose(self.zeros() + self.problem.ramp(self.grid.points, self.gradient))
+        problem, x = self.problem, self.zeros()
+        if problem.nonlinear:
+            x += problem.guess_at(self.grid.points)
+        else:
+            x += problem.ramp(self.grid.points, self.context.gradient)
+        return self.impose(x)
 
     def field(self, x: Array) -> Field:
         return NodalField(self, x, [axis.interpolation for axis in self.grid.axes])
+
+    def ladder(self) -> list[tuple[int, ...]]:
+        ndim = self.grid.ndim
+        ladder = [(_LAST_DEGREE[ndim],) * ndim if self.open_ended else self.resolution]
+        while max(ladder[0]) >= 2 * _FIRST_DEGREE:
+            ladder.insert(0, tuple(max((n + 1) // 2, min(n, _FIRST_DEGREE)) for n in ladder[0]))
+        return ladder
+
+    def at_resolution(self, resolution: tuple[int, ...]) -> Self:
+        if resolution == self.resolution:
+            return self
+        return type(self)(self.problem, resolution, self.context)
+
+    def prolong(self, coarse: Self, x: Array) -> Array:
+        """The same polynomial on this grid: its modes, padded with zeros."""
+        x = x - self.problem.ramp(coarse.grid.points)
+        for number, axis in enumerate(coarse.grid.axes):
+            x = contract(axis.interpolation(self.nodes[number]), x, number)
+        x += self.problem.ramp(self.grid.points)
+        return self.impose(x)
+
+    def level_solver(self) -> str:
+        return self.context.level_solver

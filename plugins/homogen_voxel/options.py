@@ -46,6 +46,7 @@ class FiniteVolume(Discretization):
     kind: Literal["finite-volume"] = "finite-volume"
     supports: ClassVar[frozenset[str]] = frozenset(
         {"dirichlet", "neumann", "robin", "periodic", "source", "composite", "insulator"}
+        | {"nonlinear"}
     )
 
     cells: Counts | None = None
@@ -61,4 +62,8 @@ class FiniteVolume(Discretization):
     def prepare(self, job: Job) -> Space:
         from homogen_voxel.volumes.space import VolumeSpace
 
+        if "nonlinear" in job.features:
+            from homogen_voxel.nonlinear import NonlinearSpace
+
+            return NonlinearSpace(self, job, VolumeSpace)
         return VolumeSpace(self, job)

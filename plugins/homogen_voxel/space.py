@@ -24,7 +24,7 @@ from homogen.plugin import (
     percolate,
     voxelize,
 )
-from homogen_voxel.layout import memory_order
+from homogen_voxel.layout import Layout, memory_order
 from homogen_voxel.network import Network, Uniform
 
 # float32 holds an energy to about 1e-7, and loses a digit of the field for each of contrast.
@@ -50,11 +50,13 @@ class VoxelSpace(Space):
 
     corners = False
     """Whether voxels that share only an edge or a corner exchange heat."""
+    reaction = 0.0
+    """A uniform −∂source/∂T for the preconditioner, in a step of a nonlinear problem."""
 
-    def __init__(self, options: Any, job: Job) -> None:
+    def __init__(self, options: Any, job: Job, temperature: Array | None = None) -> None:
         self.options, self.job = options, job
         self.shape = choose_cells(options.cells, job.material, job.domain)
-        self.voxels = voxelize(job.material, job.domain, self.shape)
+        self.voxels = voxelize(job.material, job.domain, self.shape, temperature)
         self.fractions = self.voxels.fractions
         self.order = memory_order(self.shape, self.voxels.index)
         self.spacing = np.divide(job.domain.lengths, self.shape)
@@ -114,7 +116,11 @@ class VoxelSpace(Space):
             for axis, (n, tied) in enumerate(zip(self.shape, problem.periodic, strict=True))
         )
         relative = typical / self.greatest
+        leak += self.reaction * self.length**2 / typical
         return Uniform(modes, tuple(relative * self.aspect), floor, relative * leak)
+
+    @abstractmethod
+    def layout(self, problem: Problem) -> Layout: ...
 
     @abstractmethod
     def network(self, problem: Problem, faces: Faces, active: Array | None, dtype: type) -> Network:
@@ -138,5 +144,7 @@ class VoxelSpace(Space):
 
     def inverse(self, operator: Operator) -> Inverse:
         mild = self.contrast <= _TRANSFORM_CONTRAST and not self.insulators
-        default = "transform" if mild else "multigrid"
-        return Preconditioner.of(self.options.preconditioner or default).build(operator)
+        default = "transform" if mild or self.reaction else "multigrid"
+        # Multigrid knows no reaction, which may be all that sets the level of T.
+        chosen = None if self.reaction else self.options.preconditioner
+        return Preconditioner.of(chosen or default).build(operator)

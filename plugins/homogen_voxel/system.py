@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from homogen import Problem
-from homogen.plugin import Array, Faces, Inverse, Response, System, ThreadedOperator, mesh
+from homogen.plugin import Array, FaceData, Faces, Inverse, Response, System, ThreadedOperator, mesh
 from homogen_voxel.filling import blank, copy_planes
+from homogen_voxel.layout import Layout
 from homogen_voxel.network import Network
 from homogen_voxel.space import Setup, VoxelSpace
 
@@ -23,13 +24,24 @@ class VoxelSystem(ThreadedOperator, System):
     ) -> None:
         self.space, self.problem, self.gradient, self.dtype = space, problem, gradient, dtype
         self.unit = space.length / (1.0 if gradient else space.greatest)
+        if problem.nonlinear:
+            self.unit = 1.0
+        self.heat_unit = space.greatest * self.unit / space.length**2
+        """The heat a volume that a row's value of 1 stands for."""
         self.energy_unit = space.greatest * (self.unit / space.length) ** 2 / np.prod(space.shape)
-        self.faces: Faces = {
-            face: problem.face_data(*face, self.points) for face in problem.faces()
-        }
+
         self.jumps = [jump / self.unit for jump in problem.jumps]
         self.percolation = space.percolation(problem)
         self.connected_fraction = self.percolation.connected_fraction if self.percolation else None
+
+    @cached_property
+    def faces(self) -> Faces:
+        """A step of a nonlinear problem sets these, and `source`, to their frozen values."""
+        return {face: self.problem.face_data(*face, self.points) for face in self.problem.faces()}
+
+    @cached_property
+    def source(self) -> Array:
+        return self.problem.source_at(mesh(self.problem.domain.centres(self.space.shape)))
 
     @property
     @abstractmethod
@@ -44,6 +56,26 @@ class VoxelSystem(ThreadedOperator, System):
     @abstractmethod
     def load_ghosts(self, x: Array) -> None:
         """Put the boundary values into the ghosts of x."""
+
+    @abstractmethod
+    def cell_values(self, v: Array, loaded: bool) -> Array:
+        """A vector's value in each cell. If `loaded`, v is a solution, with the faces' data."""
+
+    @abstractmethod
+    def face_temperature(self, x: Array, axis: int, side: int, face: FaceData | None) -> Array:
+        """T at a face's `points` under a condition; with None, as if it were insulated."""
+
+    @abstractmethod
+    def add_heat(self, heat: Array, out: Array) -> None:
+        """Add to the rows a heat a volume that is given in each cell."""
+
+    @abstractmethod
+    def add_change(self, x: Array, change: Array, out: Array) -> None:
+        """Add the response of A x to a small relative change of each cell's k."""
+
+    @cached_property
+    def layout(self) -> Layout:
+        return self.space.layout(self.problem)
 
     @cached_property
     def _setup(self) -> Setup:
@@ -64,7 +96,7 @@ class VoxelSystem(ThreadedOperator, System):
         return self._inverse.floor
 
     def zeros(self) -> Array:
-        return self.network.layout.zeros(self.dtype)
+        return self.layout.zeros(self.dtype)
 
     def initial(self) -> Array:
         x, network = self.zeros(), self.network

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from homogen import Problem
-from homogen.plugin import Array, Percolation, Points, VoxelConductivity, along
+from homogen.plugin import Array, Faces, Percolation, Points, VoxelConductivity, along
 from homogen_voxel.field import VoxelField
-from homogen_voxel.volumes.faces import LOWER, UPPER, ends_of, face_flux
+from homogen_voxel.volumes.faces import LOWER, UPPER, ends_of, face_flux, resistivity
 
 
 class VolumeField(VoxelField):
@@ -15,12 +15,13 @@ class VolumeField(VoxelField):
         self,
         problem: Problem,
         voxels: VoxelConductivity,
+        percolation: Percolation | None,
+        faces: Faces,
         values: Array,
         unit: float,
-        percolation: Percolation | None,
     ) -> None:
         super().__init__(problem, voxels, percolation)
-        self._values, self._unit = values, unit
+        self._faces, self._values, self._unit = faces, values, unit
 
     @property
     def temperature(self) -> Array:
@@ -29,42 +30,39 @@ class VolumeField(VoxelField):
             temperature -= temperature.mean()
         return temperature
 
-    def _resistivity(self) -> Array:
-        with np.errstate(divide="ignore"):
-            resistivity = self.voxels.expand(1 / self.voxels.table)
-        if self.percolation:
-            resistivity = np.where(self.percolation.active(), resistivity, np.inf)
-        return resistivity
+    def _along(self, axis: int, temperature: Array) -> tuple[Array, Array]:
+        """The flux through an axis's faces, and each cell's resistivity; 0 where no flux goes."""
+        inverse = resistivity(self.voxels, self.percolation, axis)
+        resistance = inverse * (self.spacing[axis] / 2)
+        ends = ends_of(self.problem, self._faces, axis, temperature, resistance)
+        return face_flux(temperature, resistance, axis, ends), np.nan_to_num(inverse, posinf=0.0)
 
-    def _face_flux(self, axis: int, temperature: Array, resistivity: Array) -> Array:
-        resistance = resistivity * (self.spacing[axis] / 2)
-        ends = ends_of(self.problem, axis, temperature, resistance)
-        return face_flux(temperature, resistance, axis, ends)
+    def _vector(self, as_gradient: bool) -> Array:
+        temperature, vector = self.temperature, np.empty((*self.shape, len(self.shape)))
+        for axis in range(len(self.shape)):
+            through, inverse = self._along(axis, temperature)
+            mean = (through[along(axis, LOWER)] + through[along(axis, UPPER)]) / 2
+            vector[..., axis] = -inverse * mean if as_gradient else mean
+        return vector
 
     @property
     def flux(self) -> Array:
-        temperature, resistivity = self.temperature, self._resistivity()
-        flux = np.empty((*self.shape, len(self.shape)))
-        for axis in range(len(self.shape)):
-            through = self._face_flux(axis, temperature, resistivity)
-            flux[..., axis] = (through[along(axis, LOWER)] + through[along(axis, UPPER)]) / 2
-        return flux
+        return self._vector(as_gradient=False)
 
     @property
     def gradient(self) -> Array:
-        return self.flux * -np.nan_to_num(self._resistivity(), posinf=0.0)[..., None]
+        return self._vector(as_gradient=True)
 
     @cached_property
-    def _reconstruction(self) -> tuple[Array, Array, list[Array]]:
-        temperature, resistivity = self.temperature, self._resistivity()
-        fluxes = [self._face_flux(a, temperature, resistivity) for a in range(len(self.shape))]
-        return temperature, np.nan_to_num(resistivity, posinf=0.0), fluxes
+    def _reconstruction(self) -> tuple[Array, list[tuple[Array, Array]]]:
+        temperature = self.temperature
+        return temperature, [self._along(axis, temperature) for axis in range(len(self.shape))]
 
     def at(self, points: Points) -> Array:
-        temperature, resistivity, fluxes = self._reconstruction
+        temperature, axes = self._reconstruction
         cell, offsets = self.offsets(points)
         values = temperature[cell]
-        for axis, offset in enumerate(offsets):
+        for axis, (offset, (through, inverse)) in enumerate(zip(offsets, axes, strict=True)):
             face = (*cell[:axis], cell[axis] + (offset > 0), *cell[axis + 1 :])
-            values = values - offset * resistivity[cell] * fluxes[axis][face]
+            values = values - offset * inverse[cell] * through[face]
         return values

@@ -17,8 +17,11 @@ class VolumeSpace(VoxelSpace):
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         return VolumeSystem(self, problem, gradient, self.dtype)
 
+    def layout(self, problem: Problem) -> Layout:
+        return Layout(self.shape, self.order, problem.periodic)
+
     def network(self, problem: Problem, faces: Faces, active: Array | None, dtype: type) -> Network:
-        layout = Layout(self.shape, self.order, problem.periodic)
+        layout = self.layout(problem)
         resistance = np.empty(layout.size, dtype)
         with np.errstate(divide="ignore"):
             table: Array = (self.greatest / self.voxels.table).astype(dtype)
@@ -27,7 +30,7 @@ class VolumeSpace(VoxelSpace):
             # A face's own resistance, 1 / h, sits in the ghost cell.
             for (axis, side), face in faces.items():
                 film = 2 * self.greatest / (face.h * self.spacing[axis])
-                layout.ghosts(resistance, axis, side)[...] = np.where(face.fixed, 0.0, np.abs(film))
+                layout.ghosts(resistance, axis, side)[...] = np.where(face.fixed, 0.0, film)
         if self.voxels.index is None:
             layout.interior(resistance)[...] = table
         else:

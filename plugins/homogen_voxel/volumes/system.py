@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.plugin import Array, Field, Response, mesh
+from homogen.plugin import Array, FaceData, Field, Response, along, end
 from homogen_voxel.system import VoxelSystem
+from homogen_voxel.volumes.faces import conductance_change, ends_of, face_flux, outflow, resistivity
 from homogen_voxel.volumes.field import VolumeField
 
 
@@ -30,21 +31,18 @@ class VolumeSystem(VoxelSystem):
     @cached_property
     def _inflows(self) -> dict[tuple[int, int], Array]:
         """The flow into each cell through a face whose flux is given."""
-        space = self.space
-        scale = space.length**2 / (space.greatest * self.unit * space.spacing)
+        scale = 1 / (self.heat_unit * self.space.spacing)
         given = {key: np.where(f.fixed | (f.h > 0), 0.0, f.g) for key, f in self.faces.items()}
         return {key: flux * scale[key[0]] for key, flux in given.items() if flux.any()}
 
     @cached_property
     def _source(self) -> Array | None:
         """The heat released in each cell, or None if there is none."""
-        space = self.space
-        scale = space.length**2 / (space.greatest * self.unit)
-        source = scale * self.problem.source_at(mesh(self.points))
+        source = self.source / self.heat_unit
         if not self.problem.anchored:
             # The data balance, but their midpoint sums need not.
             inflow = sum(flow.sum() for flow in self._inflows.values())
-            excess = source.mean() + inflow / np.prod(space.shape)
+            excess = source.mean() + inflow / self.layout.points
             if excess:
                 source = source - excess * self._balancing_shares()
         return source if source.any() else None
@@ -86,11 +84,11 @@ class VolumeSystem(VoxelSystem):
             for side, outward in ((0, -1), (1, 1)):
                 inner = layout.beside(x, axis, side).astype(float)
                 drop = inner - layout.ghosts(x, axis, side)
-                outflow = network.boundary_links(axis, side) * drop
+                leaving = network.boundary_links(axis, side) * drop
                 if not (side or layout.periodic[axis]):
-                    energy += float((outflow * drop).sum())
+                    energy += float((leaving * drop).sum())
                 # The kernel took the upper face whole; each face belongs half to the box.
-                flow[axis] -= outflow.sum() / 2
+                flow[axis] -= leaving.sum() / 2
                 if (inflow := self._inflows.get((axis, side))) is not None:
                     lift = inflow * network.half_cell(axis, side)
                     flow[axis] -= outward * inflow.sum() / 2
@@ -98,10 +96,38 @@ class VolumeSystem(VoxelSystem):
                     inner += lift
                 rise[axis] += outward * inner.mean()
         layout.clear(x, every_axis=True)
-        flux = flow * space.spacing * space.greatest * self.unit / space.length**2 / layout.points
+        flux = flow * space.spacing * self.heat_unit / layout.points
         gradient = self.gradient or rise * self.unit / self.problem.domain.lengths
         return Response(flux, np.array(gradient), energy * (self.energy_unit or 0.0))
 
+    def cell_values(self, v: Array, loaded: bool) -> Array:
+        return self.layout.interior(v) * self.unit
+
+    def face_temperature(self, x: Array, axis: int, side: int, face: FaceData | None) -> Array:
+        inner = self.layout.beside(x, axis, side) * self.unit
+        if face is None:
+            return inner
+        resistance = self._half_cells(axis)[along(axis, end(side))]
+        return inner - resistance * outflow(face, inner, resistance)
+
+    def _half_cells(self, axis: int) -> Array:
+        """The resistance from each cell's centre to its faces on an axis."""
+        return resistivity(self.space.voxels, self.percolation, axis) * self.space.spacing[axis] / 2
+
+    def add_heat(self, heat: Array, out: Array) -> None:
+        self.layout.interior(out)[...] += heat / self.heat_unit
+
+    def add_change(self, x: Array, change: Array, out: Array) -> None:
+        temperature = self.cell_values(x, loaded=True)
+        for axis, spacing in enumerate(self.space.spacing):
+            resistance = self._half_cells(axis)
+            ends = ends_of(self.problem, self.faces, axis, temperature, resistance)
+            flux = face_flux(temperature, resistance, axis, ends)
+            flux *= conductance_change(self.problem, self.faces, axis, resistance, change)
+            self.add_heat(np.diff(flux, axis=axis) / spacing, out)
+
     def field(self, x: Array) -> Field:
         values = self.network.layout.interior(x)
-        return VolumeField(self.problem, self.space.voxels, values, self.unit, self.percolation)
+        return VolumeField(
+            self.problem, self.space.voxels, self.percolation, self.faces, values, self.unit
+        )

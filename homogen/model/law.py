@@ -1,0 +1,42 @@
+"""What every method needs for a problem that depends on T."""
+
+import numpy as np
+
+from homogen.arrays import Array, Points
+from homogen.model.boundary import Faces
+from homogen.model.problem import Problem
+
+
+def check_law(problem: Problem, temperature: Array | None = None) -> None:
+    """Refuse a k that is not positive on a Dirichlet face, or within a solution's range.
+
+    A grid sees k(T) only at its own points, and could step over such a range.
+    """
+    material = problem.material
+    if not material.nonlinear:
+        return
+    probes = problem.domain.edges([32] * problem.ndim)
+    reached = [] if temperature is None else [temperature.min(), temperature.max()]
+    for key, kind in problem.face_types().items():
+        if kind == "dirichlet":
+            given = problem.face_data(*key, probes).g
+            material.sample(problem.face_points(*key, probes), given)
+            reached += [given.min(), given.max()]
+    if material.uniform and reached:
+        between = np.linspace(min(reached), max(reached), 4097)
+        material.sample(tuple(np.full(between.shape, x) for x in problem.domain.lower), between)
+
+
+def step_reaction(
+    problem: Problem, faces: Faces, points: Points, temperature: Array, k: float, tangent: bool
+) -> tuple[Array | None, float]:
+    """−∂source/∂T for one step of a nonlinear solve, and a uniform one for its preconditioner."""
+    reaction = problem.reaction_at(points, temperature)
+    if reaction is not None and not tangent:
+        reaction = np.maximum(reaction, 0.0)
+    mean = 0.0 if reaction is None else float(np.mean(reaction))
+    if any(face.fixed.any() or face.h.any() for face in faces.values()) or not problem.anchored:
+        return reaction, max(mean, 0.0)
+    # Only a nonlinear term sets the level of T. Where its slope vanishes, the step needs one.
+    least = 1e-6 * k / max(problem.domain.lengths) ** 2
+    return (reaction, abs(mean)) if abs(mean) >= least else (np.asarray(least), least)

@@ -1,0 +1,105 @@
+"""From a material to its conductivity on a grid."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from homogen.arrays import Array, mesh
+from homogen.errors import UnsupportedError
+from homogen.model.box import Box
+from homogen.model.composite import Composite
+from homogen.model.material import Material
+from homogen.model.value import differentiate
+from homogen.nodal.cuts import find_cuts
+from homogen.nodal.laminate import laminate
+from homogen.nodal.medium import Medium
+
+
+class Sampler:
+    """A material on one grid. Each axis's quadrature weights sum to 1.
+
+    Given the `edges` of the nodes' cells, those that an interface cuts follow the laminate rule.
+    """
+
+    def __init__(
+        self,
+        material: Material,
+        domain: Box,
+        nodes: Sequence[Array],
+        weights: Sequence[Array],
+        edges: Sequence[Array] | None = None,
+    ) -> None:
+        self.nodes, self.weights = tuple(nodes), tuple(weights)
+        self.shape = tuple(x.size for x in nodes)
+        self._material, self._points = material, mesh(nodes)
+        self._cuts = None
+        if edges is not None and isinstance(material, Composite):
+            cuts = find_cuts(material.microstructure, domain, edges)
+            self._cuts = cuts if cuts.cells.size else None
+            # A node on a face may lie on an interface; the middle of its cell does not.
+            self._labels = material.microstructure.label_at(
+                mesh([(x[1:] + x[:-1]) / 2 + 1e-9 * np.diff(x) for x in edges])
+            )
+
+    def _at_nodes(self, temperature: Array | None, slope: bool = False) -> Array:
+        material = self._material
+        if self._cuts is not None and isinstance(material, Composite):
+            labels = np.broadcast_to(self._labels, self.shape)
+            return material.of_phases(labels, self._points, temperature, slope)
+        if slope and temperature is not None:
+            return material.slope(self._points, temperature)
+        return material.sample(self._points, temperature)
+
+    def _laminates(self, temperature: Array | None) -> Array:
+        """The tensors of the cut cells, from the temperature of each."""
+        cuts, material = self._cuts, self._material
+        assert cuts is not None
+        assert isinstance(material, Composite)
+        counts = np.diff(cuts.starts)
+        index = np.unravel_index(cuts.cells.repeat(counts), self.shape)
+        points = tuple(x[i] for x, i in zip(self.nodes, index, strict=True))
+        heat = None if temperature is None else temperature.repeat(counts)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return laminate(cuts, material.of_phases(cuts.labels, points, heat))
+
+    def _assemble(self, values: Array, laminates: Array | None) -> Medium:
+        cells = self._cuts.cells if self._cuts else None
+        if not self._material.tensorial:
+            return Medium(np.broadcast_to(values, self.shape), cells, laminates)
+        tensor = (len(self.shape),) * 2
+        k, nodes = np.empty(self.shape), np.arange(np.prod(self.shape))
+        values = np.broadcast_to(values, self.shape + tensor)
+        if laminates is None and not any(values.strides[:-2]):
+            return Medium(k, nodes, values[(0,) * len(self.shape)][None])
+        tensors = values.reshape(-1, *tensor).copy()
+        if laminates is not None:
+            tensors[cells] = laminates
+        return Medium(k, nodes, tensors)
+
+    def medium_at(self, temperature: Array | None) -> Medium:
+        laminates = None
+        if self._cuts:
+            laminates = self._laminates(
+                None if temperature is None else temperature.flat[self._cuts.cells]
+            )
+        finite = laminates is None or np.isfinite(laminates).all()
+        medium = self._assemble(self._at_nodes(temperature), laminates)
+        if not (finite and medium.extremes[0] > 1e-15 * medium.extremes[1]):
+            raise UnsupportedError(
+                "a spectral method cannot take k = 0, or a contrast above 1e15; "
+                "use finite-volume or finite-element"
+            )
+        return medium
+
+    @cached_property
+    def medium(self) -> Medium:
+        """The conductivity of a material that does not depend on T."""
+        return self.medium_at(None)
+
+    def slope_at(self, temperature: Array) -> Medium:
+        """dk/dT, in the form of a medium."""
+        laminates = None
+        if self._cuts:
+            laminates = differentiate(self._laminates, temperature.flat[self._cuts.cells])
+        return self._assemble(self._at_nodes(temperature, slope=True), laminates)

@@ -1,0 +1,1 @@
+"""Geometries that any grid can sample, and seeded random ones."""

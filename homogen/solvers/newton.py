@@ -1,0 +1,118 @@
+"""Newton's method, matrix-free, with a line search."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from homogen.arrays import Array
+from homogen.errors import ConductivityError, RangeError
+from homogen.model.numbers import Count
+from homogen.solvers.base import AnySolver, Control, Log, Outcome, Solver
+from homogen.solvers.convergence import Status
+from homogen.solvers.correction import Correction
+from homogen.solvers.gmres import Gmres
+from homogen.solvers.operator import Operator
+from homogen.solvers.residual_error import residual_error
+
+_HALVINGS = 40
+_PATIENCE = 25
+# With an error above this, the iterate has no gradient worth linearising about.
+_COLD = 0.3
+
+
+@dataclass
+class _State:
+    x: Array
+    equation: Correction
+    size: float
+    """The norm of the preconditioned residual; `raw` is that of the residual itself."""
+    raw: float
+    error: float
+
+
+class Newton(Solver):
+    """For nonlinear problems. Each step solves the Jacobian's equation only as far as pays."""
+
+    kind: Literal["newton"] = "newton"
+    needs: ClassVar[frozenset[str]] = frozenset()
+    tangent: ClassVar[bool] = True
+
+    max_iter: Count = 50
+    linear: AnySolver = Gmres()
+    """The solver of each step."""
+
+    @property
+    def requirements(self) -> frozenset[str]:
+        return self.linear.requirements - {"linear"}
+
+    def solve(self, operator: Operator, x: Array, control: Control) -> Outcome:
+        log = Log(self, control)
+        state = _examine(operator, x, False, control, log)
+        if self.tangent and control.tol < state.error < _COLD:
+            del state
+            state = _examine(operator, x, True, control, log)
+        failure: RangeError | None = None
+        while not (status := _verdict(state, control, log)):
+            forcing = max(
+                min(state.error, 0.1) if self.tangent else 0.01, 0.1 * control.tol / state.error
+            )
+            inner = Control(min(forcing, 0.1), inner=True)
+            step = self.linear.solve(state.equation, operator.zeros(), inner)
+            log.applications += step.convergence.applications - 1
+            found, latest = self._search(operator, state, step.x, control, log)
+            failure = latest or (failure if found is None else None)
+            if found is None:
+                status = "stagnated"
+                break
+            state = found
+            log.record(state.error, state.x)
+        if status != "converged" and isinstance(failure, ConductivityError):
+            raise ConductivityError(f"{failure}, and the solution heads there; check the law k(T)")
+        return log.finish(status, operator, state.x, state.error)
+
+    def _search(
+        self, operator: Operator, state: _State, step: Array, control: Control, log: Log
+    ) -> tuple[_State | None, RangeError | None]:
+        """Halve the step until the residual falls. Also returns the last law that failed."""
+        failure, length = None, 1.0
+        state.equation.release()
+        for _ in range(_HALVINGS):
+            x = state.x.copy()
+            operator.combine(length, step, 1.0, x)
+            try:
+                trial = _examine(operator, x, self.tangent, control, log)
+            except RangeError as error:
+                failure = error
+            else:
+                # Sizes compare only under one preconditioner, unless the fall is plain. A step
+                # with frozen k need not descend, so it must only not blow up.
+                allowed = (1 - length / 4 if state.equation.tangent else 2) * state.size
+                plain = trial.size <= state.size / 3 and trial.raw <= 1e3 * state.raw
+                if plain or (
+                    math.isfinite(trial.size)
+                    and state.equation.size_of(trial.equation.rhs) <= allowed
+                ):
+                    return trial, failure
+            length /= 2
+        return None, failure
+
+
+def _examine(operator: Operator, x: Array, tangent: bool, control: Control, log: Log) -> _State:
+    equation = Correction(operator, x, tangent)
+    log.applications += 1
+    error = residual_error(equation.linear, x, equation.rhs, equation.start, control)
+    return _State(x, equation, operator.norm(equation.start), operator.norm(equation.rhs), error)
+
+
+def _verdict(state: _State, control: Control, log: Log) -> Status | None:
+    if state.error <= control.tol:
+        return "converged"
+    if not math.isfinite(state.error):
+        return "diverged"
+    if log.exhausted:
+        return "max-iterations"
+    if len(log.history) > _PATIENCE and min(log.history[-_PATIENCE:]) > 0.9 * min(
+        log.history[:-_PATIENCE]
+    ):
+        return "stagnated"
+    return None

@@ -1,0 +1,156 @@
+"""Nonlinear problems on voxels: each iterate freezes k, the source and the faces.
+
+The frozen problem is a linear one, with the fast operator and its preconditioner. Newton's
+Jacobian adds the change of k to it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homogen import Problem, UnsupportedError
+from homogen.plugin import (
+    Array,
+    Field,
+    Job,
+    Operator,
+    Space,
+    System,
+    ThreadedOperator,
+    choose_cells,
+    mesh,
+    step_reaction,
+)
+from homogen_voxel.space import VoxelSpace
+from homogen_voxel.system import VoxelSystem
+
+_FACE_ITERATIONS = 50
+
+
+class NonlinearSpace(Space):
+    def __init__(self, options: Any, job: Job, linear: type[VoxelSpace]) -> None:
+        self.shape = choose_cells(options.cells, job.material, job.domain)
+        self.options, self.job, self.linear = options, job, linear
+
+    def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
+        if problem.nonlinear_load and "insulator" in self.job.features:
+            raise UnsupportedError("a source or a face that depends on T cannot go with k = 0")
+        if self.job.material.tensorial and self.job.material.nonlinear:
+            raise UnsupportedError("k(T) beside an anisotropic phase needs chebyshev")
+        return _NonlinearSystem(self, problem)
+
+
+class _NonlinearSystem(ThreadedOperator, System):
+    def __init__(self, space: NonlinearSpace, problem: Problem) -> None:
+        self._space, self.problem = space, problem
+        self.centres = mesh(problem.domain.centres(space.shape))
+        self._template = self._with_k_at(problem.guess_at(self.centres))
+        self._template.faces = {
+            key: problem.face_data(*key, self._template.points, self._face_guess(*key))
+            for key in problem.faces()
+        }
+        self._layout = self._template.layout
+        self.connected_fraction = self._template.connected_fraction
+
+    def _face_guess(self, axis: int, side: int) -> Array:
+        return self.problem.guess_at(self.problem.face_points(axis, side, self._template.points))
+
+    def _with_k_at(self, temperature: Array) -> VoxelSystem:
+        space = self._space
+        system = space.linear(space.options, space.job, temperature).system(self.problem)
+        assert isinstance(system, VoxelSystem)
+        return system
+
+    def _freeze_faces(self, frozen: VoxelSystem, x: Array) -> None:
+        """Replace each condition by its tangent at the face's own temperature."""
+        faces = dict(self._template.faces)
+        for key in faces:
+            if not self.problem.condition(*key).nonlinear:
+                continue
+            temperature = frozen.face_temperature(x, *key, None)
+            for _ in range(_FACE_ITERATIONS):
+                face = self.problem.face_data(*key, frozen.points, temperature)
+                # A conductance cannot be negative. The flux at this temperature stays the same.
+                h = np.maximum(face.h, 0.0)
+                faces[key] = replace(face, h=h, g=face.g + (h - face.h) * temperature)
+                previous, temperature = temperature, frozen.face_temperature(x, *key, faces[key])
+                if np.allclose(temperature, previous, rtol=1e-13, atol=0):
+                    break
+        frozen.faces = faces
+
+    def _frozen_at(self, x: Array) -> tuple[VoxelSystem, Array]:
+        temperature = self._template.cell_values(x, loaded=True)
+        frozen = self._with_k_at(temperature)
+        self._freeze_faces(frozen, x)
+        frozen.source = self.problem.source_at(self.centres, temperature)
+        return frozen, temperature
+
+    def zeros(self) -> Array:
+        return self._layout.zeros(float)
+
+    def initial(self) -> Array:
+        x = self.zeros()
+        self._layout.interior(x)[...] = self.problem.guess_at(mesh(self._template.unknowns))
+        return x
+
+    def linearize(self, x: Array, out: Array, tangent: bool) -> Operator:
+        frozen, temperature = self._frozen_at(x)
+        space = frozen.space
+        reaction, space.reaction = step_reaction(
+            self.problem, frozen.faces, self.centres, temperature, space.greatest, tangent
+        )
+        frozen.residual(x, out)
+        out *= space.greatest
+        return _Step(frozen, x, temperature if tangent else None, reaction)
+
+    def residual(self, x: Array, out: Array) -> None:
+        self.linearize(x, out, tangent=False)
+
+    def apply(self, v: Array, out: Array) -> None:
+        raise TypeError("a nonlinear system has no matrix; linearize it first")
+
+    def field(self, x: Array) -> Field:
+        return self._frozen_at(x)[0].field(x)
+
+
+class _Step(ThreadedOperator):
+    """Rows are scaled by the greatest k, so that those of different iterates compare."""
+
+    def __init__(
+        self, frozen: VoxelSystem, x: Array, temperature: Array | None, reaction: Array | None
+    ) -> None:
+        self._frozen, self._x, self._temperature, self._reaction = frozen, x, temperature, reaction
+
+    @cached_property
+    def _sensitivity(self) -> Array | None:
+        """(dk/dT) / k in each cell."""
+        problem, space = self._frozen.problem, self._frozen.space
+        if self._temperature is None or not problem.material.nonlinear:
+            return None
+        slope = problem.material.slope(mesh(problem.domain.centres(space.shape)), self._temperature)
+        k = space.voxels.expand()
+        return slope / np.where(k > 0, k, 1.0)
+
+    def zeros(self) -> Array:
+        return self._frozen.zeros()
+
+    def residual(self, x: Array, out: Array) -> None:
+        self.apply(x, out)
+        np.negative(out, out=out)
+
+    def apply(self, v: Array, out: Array) -> None:
+        frozen = self._frozen
+        frozen.apply(v, out)
+        rise = frozen.cell_values(v, loaded=False)
+        if self._sensitivity is not None:
+            frozen.add_change(self._x, self._sensitivity * rise, out)
+        if self._reaction is not None:
+            frozen.add_heat(self._reaction * rise, out)
+        out *= frozen.space.greatest
+
+    def precondition(self, r: Array, out: Array) -> None:
+        self._frozen.precondition(r, out)
+        out /= self._frozen.space.greatest
