@@ -2,15 +2,36 @@
 
 import time
 from functools import partial
+from typing import ClassVar, Literal
 
 import numpy as np
 
 import homogen as hg
 from harness import in_own_process, show, timed
+from homogen.plugin import Control, Log, Solver
+from homogen.solvers.correction import Correction
 from paper import problems
 
 PAPERS_SECONDS_AT_256 = 5246
 RECIPE = {"derivative": "transform", "preconditioner": "none", "sampling": "nodes"}
+
+
+class PapersNewton(Solver):
+    """The paper's stopping rules: LGMRES to rtol 1e-6 or atol 1e-8, in at most 50 cycles."""
+
+    kind: Literal["papers-newton"] = "papers-newton"
+    needs: ClassVar[frozenset[str]] = frozenset()
+
+    def solve(self, operator, x, control):
+        log, lgmres = Log(self, control), hg.solver("lgmres", max_iter=50 * 31)
+        while not log.history or log.history[-1] > 1e-6:
+            equation = Correction(operator, x, tangent=True)
+            tol = max(1e-6, 1e-8 / operator.norm(equation.rhs))
+            step = lgmres.solve(equation, operator.zeros(), Control(tol, inner=True))
+            x = x + step.x
+            log.applications += step.convergence.applications
+            log.record(operator.norm(step.x) / operator.norm(x), x)
+        return log.finish("converged", operator, x)
 
 
 def solve(degree, solver=None, tol=1e-10, **options):
@@ -33,15 +54,19 @@ def warm_solve(degree, solver):
 
 
 def against_the_recipe():
-    newton = hg.solver("newton", linear="lgmres")
-    refined = hg.solver("refinement", every_level=True, inner=newton)
-    solve(8, refined, **RECIPE)
+    stops = {"its own": PapersNewton(), "our": hg.solver("newton", linear="lgmres")}
+    solve(8, stops["our"], **RECIPE)
     rows = []
     for degree in (16, 32, 64):
         ours, (_, *record) = timed(partial(solve, degree, "refinement"))
         rows.append([degree, "homogen", ours, *record, 1.0])
-        theirs = solve(degree, refined, **RECIPE)
-        rows.append([degree, "paper's recipe", *theirs, theirs[0] / ours])
+        for name, newton in stops.items():
+            theirs = solve(
+                degree, hg.solver("refinement", every_level=True, inner=newton), **RECIPE
+            )
+            rows.append(
+                [degree, f"paper's recipe, {name} stopping rule", *theirs, theirs[0] / ours]
+            )
     header = ["degree", "solver", "seconds", "applications", "error", "status", "time / ours"]
     show("Nonlinear problem, both with refinement", header, rows)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness import Skipped, machine
 
-BENCHMARKS = ["porous", "chebyshev"]
+BENCHMARKS = ["porous", "chebyshev", "dbfft"]
 
 
 def main():

@@ -28,6 +28,13 @@ from .shapes.particles import CoatedSpheres as CoatedSpheres
 from .shapes.particles import Cylinders as Cylinders
 from .shapes.particles import Ellipsoids as Ellipsoids
 from .shapes.particles import Spheres as Spheres
+from .shapes.random import Blobs as Blobs
+from .shapes.random import Fibres as Fibres
+from .shapes.random import SpherePack as SpherePack
+from .shapes.random import Voronoi as Voronoi
 from .solvers.convergence import Convergence as Convergence
+from .study.model import Study as Study
+from .study.results import StudyResults as StudyResults
+from .study.runner import run_study as run_study
 
 __version__: str

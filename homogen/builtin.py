@@ -1,6 +1,7 @@
 """The core's own kinds. They load through the same hooks as any plugin's."""
 
 from homogen.hookspecs import hookimpl
+from homogen.io.image_file import ImageFile
 from homogen.io.read_numpy import NumpyReader
 from homogen.io.read_tiff import TiffReader
 from homogen.io.write_mesh import VtuWriter
@@ -12,6 +13,7 @@ from homogen.model.material import Isotropic
 from homogen.model.nonlinear import TemperatureDependent
 from homogen.shapes.bricks import Checkerboard, Layers, Tiles
 from homogen.shapes.particles import CoatedSpheres, Cylinders, Ellipsoids, Spheres
+from homogen.shapes.random import Blobs, Fibres, SpherePack, Voronoi
 from homogen.solvers.cg import ConjugateGradients
 from homogen.solvers.gmres import Gmres
 from homogen.solvers.lgmres import Lgmres
@@ -38,7 +40,21 @@ def homogen_solvers() -> list[type]:
 
 @hookimpl
 def homogen_microstructures() -> list[type]:
-    return [Image, Spheres, CoatedSpheres, Ellipsoids, Cylinders, Layers, Checkerboard, Tiles]
+    return [
+        ImageFile,
+        Image,
+        Spheres,
+        CoatedSpheres,
+        Ellipsoids,
+        Cylinders,
+        Layers,
+        Checkerboard,
+        Tiles,
+        SpherePack,
+        Fibres,
+        Voronoi,
+        Blobs,
+    ]
 
 
 @hookimpl

@@ -19,8 +19,9 @@ from homogen.model.microstructure import Microstructure
 from homogen.model.numbers import Count, Counts, Finite, NonNegative, Positive, per_axis
 from homogen.model.value import Value, evaluate
 from homogen.model.voxelize import VoxelConductivity, choose_cells, voxelize
+from homogen.nodal.bases import cubic, trigonometric
 from homogen.registry import Registry, current_registry
-from homogen.runtime.threads import in_parallel
+from homogen.runtime.threads import copy_planes, in_parallel
 from homogen.solvers.base import Control, Log, Outcome, Solver
 from homogen.solvers.operator import Operator
 from homogen.solvers.preconditioner import Inverse, Preconditioner
@@ -33,7 +34,8 @@ from homogen.transforms.transform import Transform
 if TYPE_CHECKING:
     from homogen.effective.clusters import Clusters
     from homogen.effective.percolation import Percolation, percolate
-    from homogen.nodal.field import NodalField
+    from homogen.nodal.field import NodalField, interpolate
+    from homogen.nodal.medium import Medium
     from homogen.nodal.sampler import Sampler
     from homogen.nodal.system import Coefficients, NodalSystem
     from homogen.runtime.kernel import inline, kernel
@@ -45,6 +47,8 @@ _COMPILED = {
     "Percolation": "homogen.effective.percolation",
     "percolate": "homogen.effective.percolation",
     "NodalField": "homogen.nodal.field",
+    "interpolate": "homogen.nodal.field",
+    "Medium": "homogen.nodal.medium",
     "Sampler": "homogen.nodal.sampler",
     "Coefficients": "homogen.nodal.system",
     "NodalSystem": "homogen.nodal.system",
@@ -73,6 +77,7 @@ __all__ = [
     "Job",
     "Log",
     "Material",
+    "Medium",
     "Microstructure",
     "Modes",
     "NodalField",
@@ -105,12 +110,15 @@ __all__ = [
     "along",
     "choose_cells",
     "contract",
+    "copy_planes",
+    "cubic",
     "current_registry",
     "end",
     "evaluate",
     "hookimpl",
     "in_parallel",
     "inline",
+    "interpolate",
     "kernel",
     "mesh",
     "note",
@@ -120,6 +128,7 @@ __all__ = [
     "spread",
     "step_reaction",
     "threaded_dot",
+    "trigonometric",
     "voxelize",
 ]
 

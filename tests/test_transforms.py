@@ -66,7 +66,12 @@ def forget():
 
 def new_plan():
     field = pyfftw.zeros_aligned((6, 10))
-    return FftwPlan(TransformSpec((6, 10), ("dct2", "fft"), "float64"), field, 1)
+    return FftwPlan(
+        TransformSpec((6, 10), ("dct2", "fft"), "float64"),
+        field,
+        pyfftw.zeros_aligned((6, 6), complex),
+        1,
+    )
 
 
 def test_wisdom_outlives_the_process(cache):

@@ -3,6 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 
+import homogen as hg
 from paper import problems
 from paper.smooth import chebyshev
 
@@ -20,6 +21,8 @@ def cases(size):
             problems.inclusion(sphere, 10, chebyshev(size)).solutions["x"],
             offset,
         )
+    dbfft = hg.discretization("dbfft", cells=size)
+    yield "DBFFT", problems.inclusion(problems.CENTRED, 10, dbfft, "periodic").solutions["x"], 0.5
 
 
 def fields(degrees, folder):

@@ -24,12 +24,16 @@ def chebyshev(degree):
     return hg.discretization("chebyshev", degree=degree)
 
 
+def sine_series(cells):
+    return hg.discretization("sine-cosine", cells=cells)
+
+
 def one_dimension(folder):
     problem, exact = problems.line()
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
     x, sizes = np.linspace(-1, 1, 200), [4, 6, 8, 12, 16, 24, 32, 64, 128]
     left.plot(x, exact(x), "k", label="exact")
-    for name, method in {"Chebyshev": chebyshev}.items():
+    for name, method in {"Chebyshev": chebyshev, "DST-I": sine_series}.items():
         coarse = hg.solve(problem, method(6))
         (curve,) = left.plot(x, coarse.at(x), "--", label=f"{name}, N = 6")
         left.plot(*coarse.coordinates, coarse.temperature, "o", color=curve.get_color())

@@ -8,11 +8,18 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from homogen import __version__
-from homogen.cli import info, plugins, solve
+from homogen.cli import generate, info, plugins, run, schema, solve
 from homogen.errors import ConvergenceError, HomogenWarning, InputError
 
 BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
-COMMANDS = {"solve": solve, "info": info, "plugins": plugins}
+COMMANDS = {
+    "solve": solve,
+    "run": run,
+    "info": info,
+    "generate": generate,
+    "plugins": plugins,
+    "schema": schema,
+}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from homogen.tables import Table
+from homogen.tables import Table, cell_text
 
 _FRACTIONS_SHOWN = 12
 
@@ -18,7 +18,7 @@ def print_json(record: Mapping[str, Any]) -> None:
 
 def print_tables(tables: Iterable[Table], notes: Iterable[str] = ()) -> None:
     blocks = [table.text() for table in tables]
-    if lines := [f"note: {text}" for text in notes]:
+    if lines := [f"note: {cell_text(text)}" for text in notes]:
         blocks.append("\n".join(lines))
     print("\n\n".join(blocks), flush=True)
 

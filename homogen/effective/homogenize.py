@@ -2,28 +2,63 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from homogen.arrays import AXES, Array
 from homogen.effective.cell import Cell, Load, Progress
-from homogen.effective.loads import load_case, parse_axes, parse_boundary
+from homogen.effective.estimates import volume_fractions
+from homogen.effective.loads import Boundary, load_case, parse_axes, parse_boundary
 from homogen.effective.result import Result
 from homogen.errors import ConvergenceError, InputError, UnsupportedError, collect_notes
-from homogen.method.discretization import Discretization, Job, Space
+from homogen.method.discretization import Discretization, Job
 from homogen.method.solution import Solution
 from homogen.method.support import check_tolerance, choose_discretization, choose_solver
-from homogen.model.box import Box
 from homogen.model.composite import Composite
 from homogen.model.image import Image, as_microstructure
 from homogen.model.microstructure import Microstructure
-from homogen.model.voxelize import image_on
 from homogen.runtime.threads import use_threads
 from homogen.solvers.base import Solver
 
-# The grid on which a shape's volume fractions are counted for a method without voxels.
-_FINE_CELLS = {1: 100_000, 2: 1000, 3: 120}
+
+@dataclass(frozen=True)
+class Task:
+    """A homogenization that has passed every check that needs no work."""
+
+    job: Job
+    composite: Composite
+    boundary: Boundary
+    axes: tuple[int, ...]
+    method: Discretization
+    solver: Solver
+
+
+def check_task(
+    microstructure: Any,
+    materials: Any,
+    boundary: str,
+    axes: Any,
+    tol: float,
+    discretization: Any,
+    solver: Any,
+    max_iter: int | None = None,
+) -> Task:
+    check_tolerance(tol)
+    kind, composite = parse_boundary(boundary), Composite(microstructure, materials)
+    if composite.nonlinear:
+        raise UnsupportedError(
+            "an effective conductivity needs k that does not depend on T; "
+            "give k at one temperature, or solve a Problem"
+        )
+    domain = composite.microstructure.domain
+    composite = composite.placed(domain)
+    features = load_case(domain, composite, kind, 0).features() | {"homogenization"}
+    method = choose_discretization(discretization, features)
+    strategy = choose_solver(solver, method, features, max_iter)
+    job = Job(domain, composite, features, tol, strategy.single_precision)
+    return Task(job, composite, kind, parse_axes(axes, domain.ndim), method, strategy)
 
 
 def homogenize(
@@ -52,26 +87,15 @@ def homogenize(
     Failure to converge raises `ConvergenceError`; with `allow_partial` the result is returned.
     """
     started = time.perf_counter()
-    check_tolerance(tol)
-    kind = parse_boundary(boundary)
     with use_threads(threads), collect_notes() as notes:
-        composite = Composite(_with_spacing(microstructure, spacing), cast(Any, materials))
-        if composite.nonlinear:
-            raise UnsupportedError(
-                "an effective conductivity needs k that does not depend on T; "
-                "give k at one temperature, or solve a Problem"
-            )
-        domain = composite.microstructure.domain
-        composite = composite.placed(domain)
-        wanted = parse_axes(axes, domain.ndim)
-        features = load_case(domain, composite, kind, 0).features() | {"homogenization"}
-        method = choose_discretization(discretization, features)
-        strategy = choose_solver(solver, method, features, max_iter)
-
-        job = Job(domain, composite, features, tol, strategy.single_precision)
-        space = method.prepare(job)
-        loads = Cell(job, space, strategy, kind, fields, progress).solve(wanted)
-        fractions = _fractions(composite, domain, space)
+        geometry = _with_spacing(microstructure, spacing)
+        task = check_task(
+            geometry, materials, boundary, axes, tol, discretization, solver, max_iter
+        )
+        composite, method, wanted, domain = task.composite, task.method, task.axes, task.job.domain
+        space = method.prepare(task.job)
+        loads = Cell(task.job, space, task.solver, task.boundary, fields, progress).solve(wanted)
+        fractions = space.fractions or volume_fractions(composite.microstructure)
 
     conductivity = np.full((domain.ndim, domain.ndim), np.nan)
     for axis in wanted:
@@ -79,9 +103,9 @@ def homogenize(
     named = {AXES[axis]: loads[axis] for axis in wanted}
     result = Result(
         conductivity=conductivity,
-        boundary=kind,
+        boundary=task.boundary,
         discretization=method,
-        solver=strategy,
+        solver=task.solver,
         tol=tol,
         shape=composite.voxels or space.shape,
         fractions=fractions,
@@ -110,11 +134,6 @@ def _with_spacing(microstructure: Any, spacing: float | Sequence[float] | None) 
     if not isinstance(microstructure, Image):
         raise InputError("spacing belongs to an image; a shape has its own box")
     return microstructure.replace(spacing=spacing)
-
-
-def _fractions(composite: Composite, domain: Box, space: Space) -> dict[int, float]:
-    cells = composite.microstructure.voxels or [_FINE_CELLS[domain.ndim]] * domain.ndim
-    return space.fractions or image_on(composite, domain, cells).fractions
 
 
 def _tortuosity(

@@ -1,41 +1,56 @@
 """An image file, as a microstructure."""
 
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+from pydantic import Field
 
 from homogen.arrays import AXES
 from homogen.errors import InputError, unknown
 from homogen.io.reader import ReadOptions
 from homogen.model.image import Image
+from homogen.model.numbers import Finite, Lengths
+from homogen.model.path import FilePath
+from homogen.model.recipe import Recipe
 from homogen.registry import current_registry
 
 
-def read(
-    path: str | PathLike[str],
-    *,
-    spacing: Any = None,
-    threshold: float | None = None,
-    dataset: str | None = None,
-    axis_order: str | None = None,
-) -> Image:
-    """Read an image, indexed [x, y, z]."""
-    path = Path(path)
-    entries = current_registry().entries("readers")
-    readers = {suffix: entry.cls for entry in reversed(entries) for suffix in entry.cls.suffixes}
-    if not path.exists():
-        raise InputError(f"cannot read {path}: there is no such file")
-    if path.suffix.lower() not in readers:
-        raise InputError(f"cannot read {path}: {unknown('suffix', path.suffix, sorted(readers))}")
-    try:
-        stored = readers[path.suffix.lower()]().read(path, ReadOptions(dataset=dataset))
-    except Exception as error:
-        raise InputError(f"cannot read {path}: {error}") from error
-    names = AXES[: stored.values.ndim]
-    order = axis_order or (names[::-1] if stored.x_fastest else names)
-    if sorted(order) != list(names):
-        raise InputError(f"the axis order must be an arrangement of {names!r}, not {order!r}")
-    values = stored.values.transpose([order.index(name) for name in names])
-    values.flags.writeable = False
-    image = Image(values, 1.0 if spacing is None else spacing)
-    return image if threshold is None else image.threshold(threshold)
+class ImageFile(Recipe):
+    """An image in a file."""
+
+    kind: Literal["image"] = "image"
+    path: FilePath = Field(kw_only=False)
+    spacing: Lengths | None = None
+    threshold: Finite | None = None
+    dataset: str | None = None
+    axis_order: str | None = None
+
+    def make(self) -> Image:
+        path = self.path
+        entries = current_registry().entries("readers")
+        readers = {
+            suffix: entry.cls for entry in reversed(entries) for suffix in entry.cls.suffixes
+        }
+        if not path.exists():
+            raise InputError(f"cannot read {path}: there is no such file")
+        if path.suffix.lower() not in readers:
+            raise InputError(
+                f"cannot read {path}: {unknown('suffix', path.suffix, sorted(readers))}"
+            )
+        try:
+            stored = readers[path.suffix.lower()]().read(path, ReadOptions(dataset=self.dataset))
+        except Exception as error:
+            raise InputError(f"cannot read {path}: {error}") from error
+        names = AXES[: stored.values.ndim]
+        order = self.axis_order or (names[::-1] if stored.x_fastest else names)
+        if sorted(order) != list(names):
+            raise InputError(f"the axis order must be an arrangement of {names!r}, not {order!r}")
+        values = stored.values.transpose([order.index(name) for name in names])
+        values.flags.writeable = False
+        image = Image(values, self.spacing or 1.0)
+        return image if self.threshold is None else image.threshold(self.threshold)
+
+
+def read(path: str | PathLike[str], **options: Any) -> Image:
+    """Read an image, indexed [x, y, z]. The options are those of the microstructure "image"."""
+    return ImageFile.of({"kind": "image", "path": path, **options}).make()

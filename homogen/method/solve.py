@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from homogen.arrays import mesh
 from homogen.errors import ConvergenceError, InputError, collect_notes, note
 from homogen.method.discretization import Discretization, Job
 from homogen.method.solution import Solution
@@ -32,6 +33,25 @@ def run_solver(strategy: Solver, system: System, control: Control) -> Outcome:
     return strategy.solve(system, x, control)
 
 
+def check_problem(
+    problem: Problem, discretization: Any, solver: Any, tol: float, max_iter: int | None = None
+) -> tuple[Discretization, Solver]:
+    """Make every check that needs no grid. Returns the method and its solver."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
+    check_tolerance(tol)
+    features = problem.features()
+    method = choose_discretization(discretization, features)
+    strategy = choose_solver(solver, method, features, max_iter)
+    probes = mesh(problem.domain.centres([3] * problem.ndim))
+    guess = problem.guess_at(probes)
+    problem.material.sample(probes, guess)
+    problem.source_at(probes, guess)
+    check_balance(problem)
+    check_law(problem)
+    return method, strategy
+
+
 def solve(
     problem: Problem,
     discretization: Discretization | str | None = None,
@@ -48,14 +68,8 @@ def solve(
     Failure to converge raises `ConvergenceError`; with `allow_partial` the last iterate is
     returned instead. `progress` is called with each iteration and its estimated error.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
-    check_tolerance(tol)
+    method, strategy = check_problem(problem, discretization, solver, tol, max_iter)
     features = problem.features()
-    method = choose_discretization(discretization, features)
-    strategy = choose_solver(solver, method, features, max_iter)
-    check_balance(problem)
-    check_law(problem)
     observer = (lambda iteration, error, _: progress(iteration, error)) if progress else None
     with use_threads(threads), collect_notes() as notes:
         space = method.prepare(Job(problem.domain, problem.material, features, tol))

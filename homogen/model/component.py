@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 from pydantic_core import core_schema
@@ -11,23 +11,35 @@ from homogen.errors import InputError, unknown
 from homogen.registry import current_registry
 
 
-def explain(error: ValidationError, where: str = "") -> InputError:
-    """pydantic's report as one sentence a mistake, each naming its key."""
-    sentences = []
+def explain(error: ValidationError, where: str = "", skip: int = 0) -> InputError:
+    """pydantic's report as one sentence a mistake, each naming its key less `skip` parts."""
+    sentences: list[str] = []
     for item in error.errors():
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"])
+        key = "".join(
+            f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"][skip:]
+        )
         message, given = item["msg"].removeprefix("Value error, "), item["input"]
         if isinstance(given, str) and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", given):
             message = f"{given!r} has a decimal comma; write {given.replace(',', '.')}"
         elif item["type"] == "literal_error":
             message = unknown("word", given, re.findall(r"'([^']*)'", item["ctx"]["expected"]))
+        elif item["type"] == "too_short" and sentences:
+            # pydantic also counts the items that it has just refused.
+            continue
         elif item["type"] == "missing":
             message = "is missing"
         elif item["type"] != "value_error":
             message = f"{message[0].lower()}{message[1:]}, not {given!r:.60}"
         key = (where + key).lstrip(".")
-        sentences.append(f"{key}: {message}" if key else message)
+        # A nested report goes on with the rest of the key.
+        joint = "." if re.match(r"[a-z_]+(\.\w+|\[\d+\])*: ", message) else ": "
+        sentences.append(f"{key}{joint}{message}" if key else message)
     return InputError("; ".join(sentences))
+
+
+def _as_word(value: Any, annotation: Any) -> Any:
+    """In lower case, where the field takes one of a few words."""
+    return value.lower() if isinstance(value, str) and get_origin(annotation) is Literal else value
 
 
 class Model(BaseModel):
@@ -56,11 +68,14 @@ class Model(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, Mapping):
-            for key in data:
-                if key not in cls.model_fields:
-                    raise ValueError(unknown("key", key, cls.model_fields))
-        return data
+        if not isinstance(data, Mapping):
+            return data
+        for key in data:
+            if key not in cls.model_fields:
+                raise ValueError(unknown("key", key, cls.model_fields))
+        return {
+            key: _as_word(value, cls.model_fields[key].annotation) for key, value in data.items()
+        }
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -109,6 +124,8 @@ class AnyKind:
     """`Annotated[Base, AnyKind()]` takes, dumps and documents every registered kind of Base."""
 
     def __get_pydantic_core_schema__(self, base: type[Component], _: Any) -> Any:
+        self._category = base.category
+
         def validate(value: Any, info: ValidationInfo) -> Component:
             return base.parse(value, info.context)
 
@@ -118,8 +135,7 @@ class AnyKind:
         return core_schema.with_info_plain_validator_function(
             validate,
             serialization=core_schema.plain_serializer_function_ser_schema(dump, info_arg=True),
-            metadata={"category": base.category},
         )
 
     def __get_pydantic_json_schema__(self, schema: Any, _: Any) -> dict[str, Any]:
-        return {"x-category": schema["metadata"]["category"]}
+        return {"x-category": self._category}

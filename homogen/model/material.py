@@ -12,7 +12,14 @@ from homogen.errors import ConductivityError
 from homogen.model.box import Box
 from homogen.model.component import AnyKind, Component
 from homogen.model.tensors import check_tensors, has_off_diagonal
-from homogen.model.value import Function, Value, differentiate, evaluate, locate
+from homogen.model.value import (
+    Function,
+    Value,
+    depends_on_temperature,
+    differentiate,
+    evaluate,
+    locate,
+)
 
 
 class Material(Component):
@@ -105,6 +112,8 @@ class Isotropic(Material):
     @field_validator("conductivity")
     @classmethod
     def _not_negative(cls, value: float | Function) -> float | Function:
+        if depends_on_temperature(value):
+            raise ValueError("depends on T, so the material must be temperature-dependent")
         if not callable(value) and value < 0:
             raise ValueError(f"must not be negative, but is {value:g}")
         return value

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from homogen.arrays import Array, Points
+from homogen.model.formula import Formula
 from homogen.model.material import Material
 from homogen.model.value import Function, Value, call, count_arguments
 
@@ -13,6 +14,8 @@ from homogen.model.value import Function, Value, call, count_arguments
 def _apply(law: float | Function, points: Points, temperature: Array | None, name: str) -> Array:
     if not callable(law):
         return np.asarray(law)
+    if isinstance(law, Formula):
+        return law(points, temperature)
     assert temperature is not None
     only_t = count_arguments(law) in (1, None)
     return call(law, (temperature,) if only_t else (*points, temperature), name)
@@ -31,6 +34,8 @@ class TemperatureDependent(Material):
 
     @property
     def uniform(self) -> bool:
+        if isinstance(self.conductivity, Formula):
+            return self.conductivity.variables <= {"T"}
         return not callable(self.conductivity) or count_arguments(self.conductivity) in (1, None)
 
     def at(self, points: Points, temperature: Array | None = None) -> Array:

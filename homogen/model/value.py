@@ -11,24 +11,32 @@ from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from homogen.arrays import AXES, Array, Points, shape_of
 from homogen.errors import InputError, RangeError
+from homogen.model.formula import Formula
 
 Function = Callable[..., Any]
+OPAQUE = "<function"
+"""How a Python function starts in JSON, which cannot hold it."""
 
 
 def _validate(value: Any) -> float | Function:
     if callable(value):
         return value
+    if isinstance(value, str):
+        formula = Formula(value)
+        return formula if formula.variables else _validate(float(formula(())))
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise ValueError(f"must be a number or a function, not {value!r:.60}")
+        raise ValueError(f"must be a number, a formula or a function, not {value!r:.60}")
     if not math.isfinite(value):
         raise ValueError(f"must be finite, not {value}")
     return float(value)
 
 
 def _dump(value: float | Function) -> float | str:
-    return f"<function {getattr(value, '__name__', '')}>" if callable(value) else value
+    if isinstance(value, Formula):
+        return value.text
+    return f"{OPAQUE} {getattr(value, '__name__', '')}>" if callable(value) else value
 
 
 Value = Annotated[
@@ -37,7 +45,7 @@ Value = Annotated[
     PlainSerializer(_dump, when_used="json"),
     WithJsonSchema({"type": ["number", "string"]}),
 ]
-"""A number, `f(x, y, z)` with one argument an axis, or `f(x, y, z, T)`."""
+"""A number, a formula, `f(x, y, z)` with one argument an axis, or `f(x, y, z, T)`."""
 
 
 def _parameters(function: Function) -> list[str] | None:
@@ -62,6 +70,8 @@ def count_arguments(function: Function) -> int | None:
 
 def depends_on_temperature(value: float | Function) -> bool:
     """Whether `value` is a function whose last argument is named T or temperature."""
+    if isinstance(value, Formula):
+        return "T" in value.variables
     names = _parameters(value) if callable(value) else None
     return bool(names and names[-1] in ("T", "temperature"))
 
@@ -125,7 +135,10 @@ def evaluate(
     """A number or function at points, as finite values that broadcast against them."""
     if not callable(value):
         return np.asarray(value, dtype=float)
-    result = call(value, _arguments(value, points, temperature, name), name)
+    if isinstance(value, Formula):
+        result = value(points, temperature)
+    else:
+        result = call(value, _arguments(value, points, temperature, name), name)
     if not np.isfinite(result).all():
         used = temperature if depends_on_temperature(value) else None
         raise RangeError(f"{name} is not finite at {locate(~np.isfinite(result), points, used)}")

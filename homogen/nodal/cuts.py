@@ -86,7 +86,8 @@ def find_cuts(microstructure: Microstructure, box: Box, edges: Sequence[Array]) 
         for a, x in enumerate(edges)
     ]
     suspects = np.arange(math.prod(shape)) if planes else _suspects(microstructure, box, edges)
-    step = max(1, _SAMPLES_AT_ONCE // math.prod(weights.shape[1] for _, weights in pieces))
+    samples = math.prod(weights.shape[1] for _, weights in pieces)
+    step = max(1, _SAMPLES_AT_ONCE // samples)
 
     def per_cell(table: Array, index: Array, axis: int) -> Array:
         return table[index].reshape(
@@ -95,7 +96,7 @@ def find_cuts(microstructure: Microstructure, box: Box, edges: Sequence[Array]) 
 
     cells, normals = [np.zeros(0, int)], [np.zeros((0, ndim))]
     shares = [sparse.csr_array((0, phases.size))]
-    for start in range(0, suspects.size, step):
+    for start in range(0, suspects.size if samples > 1 else 0, step):
         index = np.unravel_index(suspects[start : start + step], shape)
         points = tuple(per_cell(pieces[a][0], index[a], a) for a in range(ndim))
         labels = _labels(microstructure, box, points).reshape(len(index[0]), -1)

@@ -65,7 +65,7 @@ class NodalField(Field):
         return 0.0 if self.problem.anchored else float(self.mean(self._unlevelled()))
 
     def _unlevelled(self) -> Array:
-        temperature = self._system.temperature(self._x)
+        temperature = self._x
         if not any(self.problem.jumps):
             return self._closed(temperature)
         periodic_part = temperature - self.problem.ramp(mesh(self._system.nodes))
@@ -84,7 +84,7 @@ class NodalField(Field):
         return self._closed(np.moveaxis(self._system.flux_of(self._x), 0, -1))
 
     def at(self, points: Points) -> Array:
-        values = self._system.temperature(self._x)
+        values = self._x
         if any(self.problem.jumps):
             values = values - self.problem.ramp(mesh(self._system.nodes))
         return interpolate(values, self._bases, points) + self.problem.ramp(points) - self._level

@@ -63,6 +63,14 @@ class Medium:
         excess = (along / along.mean(axis=1, keepdims=True) - 1).mean(axis=0)
         return 1 + excess * self.nodes.size / self.k.size
 
+    def along(self, axis: int) -> Array:
+        """k in the direction of an axis."""
+        if not self.nodes.size:
+            return self.k
+        values = self.k.copy()
+        values.reshape(-1)[self.nodes] = self.tensors[:, axis, axis]
+        return values
+
     @cached_property
     def _factors(self) -> Array:
         factors = np.negative(self.k, order="C").reshape(-1)

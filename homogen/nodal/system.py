@@ -1,6 +1,7 @@
 """The equations of a method whose T, k and flux live on the same nodes."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,11 +37,16 @@ class Coefficients:
 
 
 class NodalSystem(System):
-    """Gradient, conduct, balance. A method gives the first and the last, and a preconditioner."""
+    """Gradient, conduct, balance. A method gives the first and the last, and a preconditioner.
+
+    The unknowns are T at every node.
+    """
 
     def __init__(self, problem: Problem, sampler: Sampler) -> None:
         self.problem, self.sampler = problem, sampler
         self.nodes, self.weights, self.shape = sampler.nodes, sampler.weights, sampler.shape
+        self.fixed = [key for key, kind in problem.face_types().items() if kind == "dirichlet"]
+        self.free = [key for key in problem.faces() if key not in self.fixed]
 
     @abstractmethod
     def differentiate(self, v: Array, out: Array, loaded: bool) -> None:
@@ -57,14 +63,23 @@ class NodalSystem(System):
     def invert(self, coefficients: Coefficients) -> Inverse:
         """A preconditioner."""
 
-    def temperature(self, x: Array) -> Array:
-        """T at the nodes."""
+    def start(self, gradient: Sequence[float] | None) -> Array:
+        """A first guess, before the faces are looked at."""
+        problem, points = self.problem, mesh(self.nodes)
+        return self.zeros() + (
+            problem.guess_at(points) if problem.nonlinear else problem.ramp(points, gradient)
+        )
+
+    def impose(self, x: Array) -> Array:
+        """Put the Dirichlet values into x."""
+        for axis, side in self.fixed:
+            x[along(axis, end(side))] = self.problem.face_data(axis, side, self.nodes).g
         return x
 
     def coefficients_at(self, x: Array) -> Coefficients:
         if not self.problem.nonlinear:
             return self.coefficients
-        problem, temperature = self.problem, self.temperature(x)
+        problem, temperature = self.problem, x
         faces = {
             (axis, side): problem.face_data(
                 axis, side, self.nodes, temperature[along(axis, end(side))]
@@ -113,7 +128,7 @@ class NodalSystem(System):
         self.differentiate(x, self.vectors, loaded=True)
         flux, sink = coefficients.medium.conduct(self.vectors), None
         if self.problem.has_source:
-            sink = -self.problem.source_at(mesh(self.nodes), self.temperature(x))
+            sink = -self.problem.source_at(mesh(self.nodes), x)
         self.balance(x, flux, sink, coefficients.faces, out)
         np.negative(out, out=out)
 
@@ -126,9 +141,7 @@ class NodalSystem(System):
         if not self.problem.nonlinear:
             return self
         points, k = mesh(self.nodes), coefficients.medium.extremes[1]
-        reaction, leak = step_reaction(
-            self.problem, coefficients.faces, points, self.temperature(x), k, tangent
-        )
+        reaction, leak = step_reaction(self.problem, coefficients.faces, points, x, k, tangent)
         tangent = tangent and self.problem.material.nonlinear
         return _Step(self, x, replace(coefficients, reaction=reaction, leak=leak, tangent=tangent))
 
@@ -167,7 +180,7 @@ class _Step(Operator):
     def _drift(self) -> Array:
         """The flux that a unit rise of T adds: −(dk/dT) ∇T."""
         system = self._system
-        slope = system.sampler.slope_at(system.temperature(self._x))
+        slope = system.sampler.slope_at(self._x)
         return slope.conduct(system.gradient_of(self._x))
 
     def zeros(self) -> Array:

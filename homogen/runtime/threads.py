@@ -88,3 +88,12 @@ def in_parallel(function: Callable[..., T], count: int, *args: Any, work: int) -
         wait(others)
         raise
     return [first, *(other.result() for other in others)]
+
+
+def copy_planes(source: Any, target: Any) -> None:
+    """Copy between two arrays of one shape, each thread taking part of the first axis."""
+
+    def copy(start: int, stop: int) -> None:
+        target[start:stop] = source[start:stop]
+
+    in_parallel(copy, len(target), work=target.size // 4)

@@ -41,7 +41,10 @@ class Convergence:
         """What went wrong, and what to try."""
         happened, remedy = {
             "converged": ("converged after", ""),
-            "max-iterations": ("stopped at its limit of", "; raise max_iter, or loosen tol"),
+            "max-iterations": (
+                "stopped at its limit of",
+                "; raise max_iter, loosen tol, or try another solver",
+            ),
             "stagnated": ("stopped improving after", "; loosen tol, or try another solver"),
             "diverged": ("diverged after", "; try another solver or method"),
             "unresolved": (

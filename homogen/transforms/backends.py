@@ -11,10 +11,10 @@ class Fftw(TransformBackend):
 
     kind: Literal["pyfftw"] = "pyfftw"
 
-    def plan(self, spec: TransformSpec, field: Array, threads: int) -> Plan:
+    def plan(self, spec: TransformSpec, field: Array, spectrum: Array, threads: int) -> Plan:
         from homogen.transforms.fftw_plan import FftwPlan
 
-        return FftwPlan(spec, field, threads)
+        return FftwPlan(spec, field, spectrum, threads)
 
 
 class Scipy(TransformBackend):
@@ -22,7 +22,7 @@ class Scipy(TransformBackend):
 
     kind: Literal["scipy"] = "scipy"
 
-    def plan(self, spec: TransformSpec, field: Array, threads: int) -> Plan:
+    def plan(self, spec: TransformSpec, field: Array, spectrum: Array, threads: int) -> Plan:
         from homogen.transforms.scipy_plan import ScipyPlan
 
-        return ScipyPlan(spec, threads)
+        return ScipyPlan(spec, field, threads)

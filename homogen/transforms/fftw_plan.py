@@ -16,12 +16,10 @@ _KINDS = {
 
 
 class FftwPlan(Plan):
-    def __init__(self, spec: TransformSpec, field: Array, threads: int) -> None:
+    def __init__(self, spec: TransformSpec, field: Array, spectrum: Array, threads: int) -> None:
         load_wisdom()
         self._spec, self._field, self._threads = spec, field, threads
-        self._spectrum = field
-        if spec.fourier_axes:
-            self._spectrum = pyfftw.empty_aligned(spec.spectrum_shape, spec.spectrum_dtype)
+        self._spectrum = spectrum
         try:
             self._plan("FFTW_MEASURE", "FFTW_WISDOM_ONLY")
             self.measured = True
@@ -55,7 +53,7 @@ class FftwPlan(Plan):
         self.measured = True
         save_wisdom()
 
-    def forward(self, field: Array) -> Array:
+    def forward(self) -> Array:
         for stage in self._forward:
             stage.execute()
         return self._spectrum

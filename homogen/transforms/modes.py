@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from homogen.arrays import Array
+from homogen.transforms.spec import INVERSE
 
 _ON_CELLS = {
     (False, False): "dct2",
@@ -37,6 +38,11 @@ class Modes:
         if self.fixed is None:
             return "fft"
         return (_ON_NODES if self.on_nodes else _ON_CELLS)[self.fixed]
+
+    @property
+    def inverse_kind(self) -> str:
+        """The transform that sums the series of a bounded axis."""
+        return INVERSE[self.kind]
 
     @property
     def count(self) -> int:

@@ -58,12 +58,13 @@ class RacingPlan(Plan):
         self,
         spec: TransformSpec,
         field: Array,
+        spectrum: Array,
         threads: int,
         backend: TransformBackend | str | None,
     ) -> None:
         choices = [backend] if backend else current_registry().kinds("transform_backends")
         self._backends = {b.kind: b for b in map(TransformBackend.of, choices)}
-        self._arguments = (spec, field, threads)
+        self._arguments = (spec, field, spectrum, threads)
         self._record = _record(spec, threads, tuple(self._backends))
         self._kind = self._record.best
         self._plan = self._backends[self._kind].plan(*self._arguments)
@@ -97,10 +98,10 @@ class RacingPlan(Plan):
             )
             write_cached(record.name, f"{record.best} {record.races}".encode())
 
-    def forward(self, field: Array) -> Array:
+    def forward(self) -> Array:
         self._select()
         started = time.perf_counter()
-        spectrum = self._plan.forward(field)
+        spectrum = self._plan.forward()
         self._seconds = time.perf_counter() - started
         return spectrum
 

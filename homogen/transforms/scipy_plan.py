@@ -7,14 +7,15 @@ from homogen.transforms.spec import INVERSE, Plan, TransformSpec
 
 
 class ScipyPlan(Plan):
-    def __init__(self, spec: TransformSpec, threads: int) -> None:
-        self._spec = spec
+    def __init__(self, spec: TransformSpec, field: Array, threads: int) -> None:
+        self._spec, self._field = spec, field
         self._options = {"overwrite_x": True, "workers": threads}
 
     def _real(self, values: Array, axis: int, kind: str) -> Array:
         return getattr(scipy.fft, kind[:3])(values, int(kind[3]), axis=axis, **self._options)
 
-    def forward(self, field: Array) -> Array:
+    def forward(self) -> Array:
+        field = self._field
         for axis, kind in self._spec.real_axes.items():
             field = self._real(field, axis, kind)
         if axes := self._spec.fourier_axes:

@@ -55,12 +55,12 @@ class Plan(ABC):
     """One spec made ready. Either direction may overwrite its input, and may return it."""
 
     @abstractmethod
-    def forward(self, field: Array) -> Array:
-        """The spectrum of `field`, which is the array that the plan was made for."""
+    def forward(self) -> Array:
+        """The spectrum of the plan's field."""
 
     @abstractmethod
     def backward(self, spectrum: Array) -> Array:
-        """The field, times the spec's scale, from the array that `forward` returned."""
+        """The spec's scale × the field, from the plan's spectrum or what `forward` returned."""
 
     def tune(self) -> None:  # noqa: B027
         """Spend time on a faster plan, keeping the field's content. Called once that pays."""
@@ -72,5 +72,8 @@ class TransformBackend(Component):
     category: ClassVar[str] = "transform_backends"
 
     @abstractmethod
-    def plan(self, spec: TransformSpec, field: Array, threads: int) -> Plan:
-        """Prepare transforms of `field`, leaving its content as it is."""
+    def plan(self, spec: TransformSpec, field: Array, spectrum: Array, threads: int) -> Plan:
+        """Prepare transforms on two arrays, keeping their content.
+
+        Without a Fourier axis they are one array.
+        """

@@ -24,7 +24,7 @@ def _aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> Array:
 
 
 class Transform:
-    """A separable transform of a real array, in a buffer of its own. Not thread-safe.
+    """A separable transform of a real array, in buffers of its own. Not thread-safe.
 
     Fill `field`, call `forward`, change the spectrum in place, and call `backward`. Nothing is
     normalised: a round trip multiplies by `scale`. For n values x_j, mode m = 0 … n − 1 is
@@ -53,13 +53,19 @@ class Transform:
         self.scale = spec.scale
         self.spectrum_shape = spec.spectrum_shape
         self.field = _aligned_zeros(spec.shape, np.dtype(dtype))
+        self.spectrum = self.field
+        if spec.fourier_axes:
+            self.spectrum = _aligned_zeros(spec.spectrum_shape, spec.spectrum_dtype)
         threads = thread_count() if self.field.size >= _THREADED_SIZE else 1
-        self._plan = RacingPlan(spec, self.field, threads, backend)
+        self._plan = RacingPlan(spec, self.field, self.spectrum, threads, backend)
 
     def forward(self) -> Array:
         """The spectrum of `field`, which is overwritten."""
-        return self._plan.forward(self.field)
+        return self._plan.forward()
 
     def backward(self, spectrum: Array) -> Array:
-        """`scale` × the field, from what `forward` returned. Valid until the next call."""
+        """`scale` × the field, from what `forward` returned, or from `spectrum`.
+
+        The input is overwritten. The result is valid until the next call.
+        """
         return self._plan.backward(spectrum)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.plugin import Array
+from homogen.plugin import Array, trigonometric
 
 
 class Axis(ABC):
@@ -94,6 +94,4 @@ class FourierAxis(Axis):
         return np.pi / self.length * (-1.0) ** gap / np.sin(np.pi * gap / self.size)
 
     def interpolation(self, x: Array) -> Array:
-        turns = np.subtract.outer(x, self.nodes) / self.length
-        turns -= np.rint(turns)
-        return np.sinc(self.size * turns) / np.sinc(turns)
+        return trigonometric(self.nodes, self.length, x)

@@ -46,8 +46,6 @@ class ChebyshevSystem(NodalSystem, Refinable):
         self.grid, sampler = context.grid(degrees)
         super().__init__(problem, sampler)
         self.context, self.resolution, self.open_ended = context, degrees, context.open_ended
-        self.fixed = [key for key, kind in problem.face_types().items() if kind == "dirichlet"]
-        self.free = [key for key in problem.faces() if key not in self.fixed]
 
     @cached_property
     def work(self) -> Array:
@@ -69,19 +67,8 @@ class ChebyshevSystem(NodalSystem, Refinable):
             values.append(np.inf if face.fixed.any() else float(biot))
         return values[0], values[1]
 
-    def impose(self, x: Array) -> Array:
-        """Put the Dirichlet values into x."""
-        for axis, side in self.fixed:
-            x[along(axis, end(side))] = self.problem.face_data(axis, side, self.nodes).g
-        return x
-
     def initial(self) -> Array:
-        problem, x = self.problem, self.zeros()
-        if problem.nonlinear:
-            x += problem.guess_at(self.grid.points)
-        else:
-            x += problem.ramp(self.grid.points, self.context.gradient)
-        return self.impose(x)
+        return self.impose(self.start(self.context.gradient))
 
     def field(self, x: Array) -> Field:
         return NodalField(self, x, [axis.interpolation for axis in self.grid.axes])

@@ -66,12 +66,3 @@ def find_spans(layout: Layout, keep: Array | None) -> Array:
     else:
         in_parallel(_find_spans, layout.rows, keep, spans, work=layout.points // 8)
     return spans
-
-
-def copy_planes(source: Array, target: Array) -> None:
-    """Copy between two arrays with the three stored axes, on every thread."""
-
-    def copy(start: int, stop: int) -> None:
-        target[start:stop] = source[start:stop]
-
-    in_parallel(copy, len(target), work=target.size // 4)

@@ -9,11 +9,12 @@ from homogen.plugin import (
     Inverse,
     Transform,
     TransformBackend,
+    copy_planes,
     in_parallel,
     kernel,
     threaded_dot,
 )
-from homogen_voxel.filling import blank, copy_planes
+from homogen_voxel.filling import blank
 from homogen_voxel.network import Network
 
 Triple = tuple[Array, Array, Array]

@@ -7,8 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from homogen import Problem
-from homogen.plugin import Array, FaceData, Faces, Inverse, Response, System, ThreadedOperator, mesh
-from homogen_voxel.filling import blank, copy_planes
+from homogen.plugin import (
+    Array,
+    FaceData,
+    Faces,
+    Inverse,
+    Response,
+    System,
+    ThreadedOperator,
+    copy_planes,
+    mesh,
+)
+from homogen_voxel.filling import blank
 from homogen_voxel.layout import Layout
 from homogen_voxel.network import Network
 from homogen_voxel.space import Setup, VoxelSpace

@@ -1,0 +1,28 @@
+"""Write an image of labels."""
+
+from pathlib import Path
+
+import numpy as np
+
+from homogen.errors import InputError, unknown
+from homogen.io.writer import check_writable
+from homogen.model.image import Image
+from homogen.runtime.files import atomic
+
+_SUFFIXES = (".tif", ".tiff", ".npy")
+
+
+def check_image_path(path: Path) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"cannot write {path}: {unknown('suffix', path.suffix, _SUFFIXES)}")
+    check_writable(path)
+
+
+def save_image(path: Path, image: Image) -> None:
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        if path.suffix.lower() == ".npy":
+            np.save(file, image.labels)
+        else:
+            import tifffile
+
+            tifffile.imwrite(file, image.labels.T, photometric="minisblack", compression="zlib")

@@ -1,0 +1,1 @@
+"""Studies: one file that compares any methods on one problem."""

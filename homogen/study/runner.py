@@ -1,0 +1,110 @@
+"""Run a study: check every run, do those that are not saved yet, and write the summaries."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from homogen.effective.result import RESULT_FORMAT, jsonable
+from homogen.errors import HomogenWarning, InputError
+from homogen.runtime.threads import use_threads
+from homogen.study import reference as references
+from homogen.study.execute import execute, fingerprint, resolved
+from homogen.study.model import Study
+from homogen.study.plan import Run, plan
+from homogen.study.results import StudyResults, as_csv, as_json
+from homogen.study.store import Store
+from homogen.study.versions import all_versions
+
+
+@dataclass(frozen=True)
+class _Checked:
+    run: Run
+    key: str
+    reusable: bool
+    options: dict[str, Any]
+    diagonal: list[float] | None
+
+
+def _check(study: Study, run: Run, number: int) -> _Checked:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", HomogenWarning)
+            inputs = resolved(run.inputs)
+            diagonal = references.known_diagonal(study.reference, inputs)
+    except InputError as error:
+        raise type(error)(f"run {number} ({run.name}): {error}") from None
+    key = fingerprint(inputs)
+    options = run.inputs.replace(solver=inputs.solver).model_dump(mode="json", exclude_none=True)
+    return _Checked(run, key or f"run-{number}", key is not None, options, diagonal)
+
+
+def _add_errors(study: Study, checked: list[_Checked], records: list[dict[str, Any]]) -> None:
+    others: list[int | None] = [None] * len(records)
+    if study.reference and study.reference.kind == "run":
+        others = references.reference_runs(study.reference, [item.run for item in checked])
+    for item, record, other in zip(checked, records, others, strict=True):
+        if record["converged"] and item.diagonal:
+            references.compare(record, item.diagonal)
+        elif record["converged"] and other is not None:
+            references.compare_with_run(record, records[other])
+    references.add_orders(records)
+
+
+def run_study(
+    study: Study | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    threads: int | None = None,
+    progress: Callable[[int, int, dict[str, Any]], None] | None = None,
+) -> StudyResults:
+    """Run a study, or its file. A run that fails is recorded, and the others go on.
+
+    With `out`, that folder gets results.json, results.csv and report.html, and runs that it
+    already holds are not repeated. `progress` gets each run's number, their count and its record.
+    """
+    files = [] if isinstance(study, Study) else [Path(study)]
+    study = study if isinstance(study, Study) else Study.from_file(study)
+    runs = plan(study)
+    if study.reference and study.reference.kind == "run":
+        references.reference_runs(study.reference, runs)
+    if study.output.fields and out is None:
+        raise InputError("output.fields needs a folder to write to; give `out`")
+    checked = [_check(study, run, number) for number, run in enumerate(runs, 1)]
+    store = None if out is None else Store(Path(out), study.output.fields, files)
+
+    records = []
+    with use_threads(threads):
+        for number, item in enumerate(checked, 1):
+            file = store.field_file(item.key) if store else None
+            record = store.find(item.key) if store and item.reusable else None
+            reused = record is not None
+            if record is None:
+                record = {"format": RESULT_FORMAT} | execute(item.run.inputs, file)
+                if store:
+                    store.save(item.key, record)
+            about = {
+                "method": item.run.method,
+                "sweep": jsonable(item.run.sweep),
+                "options": item.options,
+            }
+            records.append(record | about | {"reused": reused})
+            if file and record["converged"]:
+                records[-1]["fields"] = f"fields/{file.name}"
+            if progress:
+                progress(number, len(checked), records[-1])
+
+    _add_errors(study, checked, records)
+    plain = [jsonable({k: v for k, v in record.items() if k != "samples"}) for record in records]
+    results = StudyResults(
+        plain, study.title, study.reference.kind if study.reference else None, all_versions()
+    )
+    if store:
+        from homogen.study.report import as_html
+
+        store.write("results.json", as_json(results))
+        store.write("results.csv", as_csv(results))
+        store.write("report.html", as_html(results, records))
+    return results

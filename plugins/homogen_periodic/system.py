@@ -1,0 +1,81 @@
+"""What the two periodic schemes share: both give the spectrum of T's fluctuation."""
+
+from abc import abstractmethod
+from functools import cached_property, partial
+
+import numpy as np
+
+from homogen import Problem
+from homogen.plugin import (
+    Array,
+    Field,
+    Points,
+    Response,
+    System,
+    ThreadedOperator,
+    interpolate,
+    mesh,
+    threaded_dot,
+    trigonometric,
+)
+from homogen_periodic.space import FourierSpace
+
+
+class PeriodicSystem(ThreadedOperator, System):
+    def __init__(self, space: FourierSpace, problem: Problem) -> None:
+        self.space, self.problem = space, problem
+        mean = np.divide(problem.jumps, problem.domain.lengths)
+        self.mean_gradient = mean.reshape(-1, *[1] * space.ndim)
+
+    @abstractmethod
+    def fluctuation(self, x: Array) -> Array:
+        """The spectrum of the periodic part of T."""
+
+    @abstractmethod
+    def gradient(self, x: Array) -> Array:
+        """A new array, component first."""
+
+    def response(self, x: Array) -> Response:
+        space, gradient = self.space, self.gradient(x)
+        space.vectors[...] = gradient
+        flux = space.medium.conduct(space.vectors)
+        dissipation = -threaded_dot(flux, gradient) / space.size
+        return Response(
+            flux.reshape(space.ndim, -1).mean(axis=1), self.mean_gradient.ravel(), dissipation
+        )
+
+    def field(self, x: Array) -> Field:
+        return _PeriodicField(self, x)
+
+
+class _PeriodicField(Field):
+    on_cells = True
+
+    def __init__(self, system: PeriodicSystem, x: Array) -> None:
+        self.problem, self.coordinates = system.problem, system.space.centres
+        self._system, self._x = system, x
+
+    @cached_property
+    def _periodic_part(self) -> Array:
+        """T less its ramp, such that T has mean zero."""
+        return (
+            self._system.space.values(self._system.fluctuation(self._x))
+            - sum(self.problem.jumps) / 2
+        )
+
+    @property
+    def temperature(self) -> Array:
+        return self._periodic_part + self.problem.ramp(mesh(self.coordinates))
+
+    @property
+    def gradient(self) -> Array:
+        return np.moveaxis(self._system.gradient(self._x), 0, -1)
+
+    @property
+    def flux(self) -> Array:
+        return np.moveaxis(self._system.space.medium.conduct(self._system.gradient(self._x)), 0, -1)
+
+    def at(self, points: Points) -> Array:
+        periods = zip(self.coordinates, self.problem.domain.lengths, strict=True)
+        bases = [partial(trigonometric, nodes, length) for nodes, length in periods]
+        return interpolate(self._periodic_part, bases, points) + self.problem.ramp(points)

@@ -1,0 +1,70 @@
+"""The derivative of a sine, cosine or Fourier series along one axis."""
+
+from typing import Any
+
+import numpy as np
+
+from homogen.plugin import Array, Modes, Transform, along, spread
+
+
+def free_nodes(modes: Modes) -> slice:
+    """The nodes at which the modes do not all vanish."""
+    start = 0 if modes.fixed is None else int(modes.fixed[0])
+    return slice(start, start + modes.count)
+
+
+def dual(modes: Modes) -> Modes:
+    """The modes of the derivative: sines become cosines, and cosines sines."""
+    fixed = None if modes.fixed is None else (not modes.fixed[0], not modes.fixed[1])
+    return Modes(modes.cells, fixed, on_nodes=True)
+
+
+def wavenumbers(modes: Modes, length: float) -> Array:
+    """Zero for the mode that alternates from node to node, whose derivative vanishes at each."""
+    angles = modes.angles
+    return (
+        np.where(np.isclose(np.abs(angles), np.pi, rtol=1e-12), 0.0, angles) * modes.cells / length
+    )
+
+
+class Derivative:
+    """From a series's values at every node to its derivative's.
+
+    The derivative of the dual modes is minus this one's adjoint under the trapezoidal rule.
+    """
+
+    def __init__(
+        self, modes: Modes, length: float, shape: tuple[int, ...], axis: int, backend: Any
+    ) -> None:
+        def transform(count: int, kind: str) -> Transform:
+            kinds = [kind if a == axis else None for a in range(len(shape))]
+            return Transform((*shape[:axis], count, *shape[axis + 1 :]), kinds, backend=backend)
+
+        self._axis, self._modes, self._dual = axis, modes, dual(modes)
+        self._analysis = transform(modes.count, modes.kind)
+        rates = wavenumbers(modes, length) / self._analysis.scale
+        if modes.fixed is None:
+            self._rates = spread(1j * rates[: modes.cells // 2 + 1], axis, len(shape))
+            return
+        self._synthesis = transform(self._dual.count, self._dual.inverse_kind)
+        # A cosine series on two free ends has a first and a last mode that no sine matches.
+        self._shared = [
+            slice(1, -1) if m.kind == "dct1" else slice(None) for m in (modes, self._dual)
+        ]
+        self._rates = spread(
+            rates[self._shared[0]] * (1 if modes.fixed[0] else -1), axis, len(shape)
+        )
+
+    def __call__(self, values: Array, out: Array) -> None:
+        axis = self._axis
+        self._analysis.field[...] = values[along(axis, free_nodes(self._modes))]
+        spectrum = self._analysis.forward()
+        if self._modes.fixed is None:
+            spectrum *= self._rates
+            out[...] = self._analysis.backward(spectrum)
+            return
+        source, target = (along(axis, shared) for shared in self._shared)
+        self._synthesis.field[along(axis, 0)] = self._synthesis.field[along(axis, -1)] = 0.0
+        np.multiply(spectrum[source], self._rates, out=self._synthesis.field[target])
+        out[along(axis, 0)] = out[along(axis, -1)] = 0.0
+        out[along(axis, free_nodes(self._dual))] = self._synthesis.forward()

@@ -1,0 +1,47 @@
+"""The direct solver for uniform k."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from homogen.plugin import Array, Coefficients, Inverse, Modes, Transform, mesh, threaded_dot
+from homogen_sinecosine.derivative import free_nodes, wavenumbers
+
+
+class Direct(Inverse):
+    """Modes that alternate along an axis have no derivative there, and are left out."""
+
+    def __init__(
+        self,
+        modes: Sequence[Modes],
+        lengths: Sequence[float],
+        coefficients: Coefficients,
+        backend: Any,
+    ) -> None:
+        self._free = tuple(map(free_nodes, modes))
+        self._transform = Transform(
+            [m.count for m in modes], [m.kind for m in modes], backend=backend
+        )
+        self._volumes = math.prod(mesh([m.weights / m.cells for m in modes]))
+        least, greatest = coefficients.medium.extremes
+        stiffness = math.sqrt(least) * math.sqrt(greatest) * coefficients.medium.anisotropy
+        self.floor = least / stiffness.max()
+
+        terms = []
+        for m, length, k, count in zip(
+            modes, lengths, stiffness, self._transform.spectrum_shape, strict=True
+        ):
+            rates = wavenumbers(m, length)
+            terms.append(np.where((rates == 0) & (m.angles != 0), np.inf, k * rates**2)[:count])
+        eigenvalues = (sum(mesh(terms)) + coefficients.leak) * self._transform.scale
+        self._factors = 1 / np.where(eigenvalues == 0, np.inf, eigenvalues)
+
+    def apply(self, r: Array, out: Array) -> float:
+        np.divide(r[self._free], self._volumes, out=self._transform.field)
+        spectrum = self._transform.forward()
+        spectrum *= self._factors
+        out.fill(0.0)
+        out[self._free] = self._transform.backward(spectrum)
+        return threaded_dot(r, out)
