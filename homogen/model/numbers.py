@@ -1,15 +1,13 @@
 """Number types for options. pydantic's own take True, infinity and NaN."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, TypeAdapter, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainSerializer, TypeAdapter, WithJsonSchema
 from pydantic.functional_validators import PlainValidator
 
 from homogen.errors import InputError
-
-T = TypeVar("T")
 
 
 def _not_bool(value: Any) -> Any:
@@ -44,19 +42,25 @@ def _schema(number: dict[str, Any]) -> WithJsonSchema:
     return WithJsonSchema({"anyOf": [number, several]})
 
 
+_AS_IT_IS = PlainSerializer(lambda value: value)
+
 Counts = Annotated[
-    int | tuple[int, ...], _one_or_one_an_axis(Count), _schema({"type": "integer", "minimum": 1})
+    int | tuple[int, ...],
+    _one_or_one_an_axis(Count),
+    _AS_IT_IS,
+    _schema({"type": "integer", "minimum": 1}),
 ]
 """One whole number, or one an axis."""
 
 Lengths = Annotated[
     float | tuple[float, ...],
     _one_or_one_an_axis(Positive),
+    _AS_IT_IS,
     _schema({"type": "number", "exclusiveMinimum": 0}),
 ]
 
 
-def per_axis(value: T | Sequence[T], ndim: int, name: str) -> tuple[T, ...]:
+def per_axis(value: Any, ndim: int, name: str) -> tuple[Any, ...]:
     """One value an axis, from one value or `ndim` of them."""
     if not isinstance(value, Sequence):
         return (value,) * ndim

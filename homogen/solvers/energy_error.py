@@ -87,7 +87,8 @@ class GoalError:
         elif self._values is None:
             self._couplings = []
         # No entry can couple more strongly than the Cauchy–Schwarz inequality allows.
-        coupling = min(max(self._couplings, default=math.inf), math.sqrt(self.scale))
-        if self._values is None:
-            coupling = 0.0
-        return max(remaining, coupling * math.sqrt(remaining)) / self.scale
+        relative = remaining / self.scale
+        if not self._couplings:
+            return max(relative, min(math.sqrt(relative), 2 * self._tol))
+        coupled = max(self._couplings) * math.sqrt(remaining) / self.scale
+        return max(relative, min(math.sqrt(relative), coupled))

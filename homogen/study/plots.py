@@ -38,7 +38,7 @@ def _legend(figure: Figure, plot: Any) -> None:
 def _ticks(plot: Any, values: Sequence[float]) -> None:
     if len(distinct := sorted(set(values))) <= 10:
         plot.set_xticks(distinct, [f"{value:g}" for value in distinct])
-        plot.xaxis.set_minor_formatter(NullFormatter())
+    plot.xaxis.set_minor_formatter(NullFormatter())
 
 
 def errors(records: Sequence[Record]) -> Figure | None:
@@ -50,6 +50,7 @@ def errors(records: Sequence[Record]) -> Figure | None:
             plot.loglog([r[key] for r in group], [r["error"] for r in group], label=name, **style)
         plot.set(xlabel=key, ylabel="error")
     _ticks(plots[0], [record["resolution"] for group in groups.values() for record in group])
+    plots[1].xaxis.set_minor_formatter(NullFormatter())
     _legend(figure, plots[0])
     return figure
 
@@ -75,7 +76,9 @@ def conductivity_against(key: str, records: Sequence[Record]) -> Figure | None:
             ylabel=label,
             xscale="log" if 0 < 8 * min(values) <= max(values) else "linear",
         )
-    plots[1].set_yscale("log" if min(counts) > 0 else "linear")
+        _ticks(plot, values)
+    least, most = plots[1].get_ylim()
+    plots[1].set_yscale("log" if most > 20 * max(least, 1) else "linear")
     _legend(figure, plots[0])
     return figure
 

@@ -32,7 +32,7 @@ def known_diagonal(reference: Reference | None, inputs: Inputs) -> list[float] |
     if reference.kind == "exact":
         if reference.conductivity is None or min(reference.conductivity) <= 0:
             raise InputError('reference: "exact" needs a positive `conductivity`')
-        return np.array(per_axis(reference.conductivity, ndim, "reference.conductivity")).tolist()
+        return list(per_axis(reference.conductivity, ndim, "reference.conductivity"))
     composite = Composite(inputs.microstructure, inputs.materials)
     if reference.matrix not in (None, *inputs.microstructure.phases):
         raise InputError(f"reference.matrix: there is no label {reference.matrix}")

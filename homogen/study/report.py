@@ -16,7 +16,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #222 }
 body { max-width: 1050px; margin: 2em auto; padding: 0 1em }
 h2 { margin-top: 1.8em; font-size: 1.15em } img { max-width: 100% } div { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; white-space: nowrap }
-th, td { padding: .2em .8em; text-align: left; border-bottom: 1px solid #ddd }
+th, td { font-size: .9em; padding: .2em .6em; text-align: left; border-bottom: 1px solid #ddd }
 footer { margin-top: 2em; color: #666; font-size: .85em }
 """
 
