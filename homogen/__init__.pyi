@@ -20,6 +20,8 @@ from .model.composite import Composite as Composite
 from .model.image import Image as Image
 from .model.material import Isotropic as Isotropic
 from .model.nonlinear import TemperatureDependent as TemperatureDependent
+from .model.per_voxel import Fibre as Fibre
+from .model.per_voxel import Graded as Graded
 from .model.problem import Problem as Problem
 from .shapes.bricks import Checkerboard as Checkerboard
 from .shapes.bricks import Layers as Layers

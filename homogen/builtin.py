@@ -11,9 +11,11 @@ from homogen.model.composite import Composite
 from homogen.model.image import Image
 from homogen.model.material import Isotropic
 from homogen.model.nonlinear import TemperatureDependent
+from homogen.model.per_voxel import Fibre, Graded
 from homogen.shapes.bricks import Checkerboard, Layers, Tiles
 from homogen.shapes.particles import CoatedSpheres, Cylinders, Ellipsoids, Spheres
 from homogen.shapes.random import Blobs, Fibres, SpherePack, Voronoi
+from homogen.shapes.subvolume import Subvolume
 from homogen.solvers.cg import ConjugateGradients
 from homogen.solvers.gmres import Gmres
 from homogen.solvers.lgmres import Lgmres
@@ -25,7 +27,7 @@ from homogen.transforms.backends import Fftw, Scipy
 
 @hookimpl
 def homogen_materials() -> list[type]:
-    return [Isotropic, Anisotropic, TemperatureDependent, Composite]
+    return [Isotropic, Anisotropic, Fibre, Graded, TemperatureDependent, Composite]
 
 
 @hookimpl
@@ -54,6 +56,7 @@ def homogen_microstructures() -> list[type]:
         Fibres,
         Voronoi,
         Blobs,
+        Subvolume,
     ]
 
 

@@ -9,7 +9,7 @@ from homogen.hookspecs import hookimpl
 from homogen.io.reader import Reader, ReadOptions, Stored
 from homogen.io.writer import GridData, Writer
 from homogen.method.discretization import Discretization, Job, Space
-from homogen.method.field import Field
+from homogen.method.field import Field, Parts
 from homogen.method.system import Response, System
 from homogen.model.boundary import BoundaryCondition, FaceData, Faces
 from homogen.model.component import AnyKind
@@ -18,7 +18,7 @@ from homogen.model.material import Material
 from homogen.model.microstructure import Microstructure
 from homogen.model.numbers import Count, Counts, Finite, NonNegative, Positive, per_axis
 from homogen.model.value import Value, evaluate
-from homogen.model.voxelize import VoxelConductivity, choose_cells, voxelize
+from homogen.model.voxelize import VoxelConductivity, choose_cells, image_on, voxelize
 from homogen.nodal.bases import cubic, trigonometric
 from homogen.registry import Registry, current_registry
 from homogen.runtime.threads import copy_planes, in_parallel
@@ -85,6 +85,7 @@ __all__ = [
     "NonNegative",
     "Operator",
     "Outcome",
+    "Parts",
     "Percolation",
     "Plan",
     "Points",
@@ -116,6 +117,7 @@ __all__ = [
     "end",
     "evaluate",
     "hookimpl",
+    "image_on",
     "in_parallel",
     "inline",
     "interpolate",

@@ -1,5 +1,7 @@
 """Plain twins of the voxel solvers: assembled matrices and a direct solve."""
 
+import itertools
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -74,12 +76,47 @@ def _volume_column(k, spacing, boundary, load):
     return column
 
 
+def _element_column(k, spacing, boundary, load):
+    ndim = len(spacing)
+    shape = k.shape[:ndim]
+    tensors = (k if k.ndim > ndim else k[..., None, None] * np.eye(ndim)).reshape(-1, ndim, ndim)
+    corners = np.array(list(itertools.product((0, 1), repeat=ndim)))
+    gauss = 0.5 + (corners - 0.5) / np.sqrt(3)
+    hats = np.where(corners, gauss[:, None], 1 - gauss[:, None])
+    slopes = hats.prod(-1, keepdims=True) / hats * (2 * corners - 1) / spacing
+    local = np.einsum("gia,eab,gjb->eij", slopes, tensors, slopes) / len(gauss)
+
+    kinds = [face_conditions(boundary, axis, load) for axis in range(ndim)]
+    counts = [n + (kind != "periodic") for n, kind in zip(shape, kinds, strict=True)]
+    position = np.indices(shape).reshape(ndim, -1).T[:, None] + corners
+    nodes, size = np.ravel_multi_index(position.T, counts, "wrap").T, np.prod(counts)
+    ramp = position[..., load] * spacing[load] * (boundary != "neumann")
+    rhs = -np.bincount(nodes.ravel(), np.einsum("eij,ej->ei", local, ramp).ravel(), size)
+    if boundary == "neumann":
+        rhs = np.bincount(nodes.ravel(), np.tile(slopes.mean(0)[:, load], len(nodes)), size)
+    free = np.ones(size, bool)
+    for axis in np.flatnonzero(np.equal(kinds, "dirichlet")):
+        free[nodes[position[..., axis] % shape[axis] == 0]] = False
+    pairs = np.broadcast_arrays(nodes[:, :, None], nodes[:, None, :])
+    matrix = sparse.csr_array((local.ravel(), [p.ravel() for p in pairs]), (size, size))
+    x = np.zeros(size)
+    if free.any():
+        x[free] = solve_floating(
+            matrix[free][:, free], rhs[free], abs(matrix[free][:, ~free]).sum(1)
+        )
+    values = x[nodes] + ramp
+    gradient = values @ slopes.mean(0)
+    if boundary == "neumann":
+        return gradient.mean(0)
+    return np.einsum("eab,eb->a", tensors, gradient) / len(nodes)
+
+
 def conductivity(kind, k, boundary, spacing=None, axes=None):
     """K by a direct solve; columns not asked for are NaN."""
     k = np.asarray(k, float)
-    ndim = k.ndim
-    spacing = spacing or (1.0,) * ndim
-    column = {"finite-volume": _volume_column}[kind]
+    spacing = spacing or (1.0,) * k.ndim
+    ndim = len(spacing)
+    column = {"finite-volume": _volume_column, "finite-element": _element_column}[kind]
     tensor = np.full((ndim, ndim), np.nan)
     for load in range(ndim) if axes is None or boundary == "neumann" else axes:
         tensor[:, load] = column(k, spacing, boundary, load)

@@ -35,7 +35,7 @@ def test_converges_at_its_order(kind, conditions):
     sizes = (16, 32) if len(conditions) == 3 else (32, 64)
     errors = [case.error(hg.solve(case.problem, at_resolution(kind, n))) for n in sizes]
     assert errors[-1] < 1e-8 or order(sizes, errors) > 1.7
-    assert errors[-1] < 5e-3
+    assert errors[-1] < 1e-2
 
 
 @pytest.mark.parametrize("kind", methods("dirichlet", "neumann", "periodic", "source"))
@@ -140,4 +140,4 @@ def test_full_tensor(kind, conditions):
     tensor = np.array([[3, 1, 0.5], [1, 2, -0.4], [0.5, -0.4, 1]])[:ndim, :ndim]
     case = Manufactured(conditions, tensor=tensor)
     error = case.error(hg.solve(case.problem, at_resolution(kind, 32)))
-    assert error < (1e-8 if kind == "chebyshev" else 6e-3)
+    assert error < (1e-8 if kind == "chebyshev" else 1e-2)

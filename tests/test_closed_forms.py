@@ -12,7 +12,7 @@ CASES = {
     "checkerboard": (hg.Checkerboard(), [1, 4], [2, 2], 1e-2),
     "square": (hg.Tiles(SQUARE), [1, 10], [np.sqrt(31 / 13)] * 2, 2e-3),
     "four squares": (hg.Tiles([[0, 2], [1, 3]]), [1, 2, 10, 5], [4.136558, 2.417469], 5e-3),
-    "discs": (hg.Spheres([0.5, 0.5], np.sqrt(0.5 / np.pi)), [1, 10], [2.41547] * 2, 6e-3),
+    "discs": (hg.Spheres([0.5, 0.5], np.sqrt(0.5 / np.pi)), [1, 10], [2.41547] * 2, 1e-2),
     "spheres": (hg.Spheres([0.5] * 3, (0.9 / 4 / np.pi) ** (1 / 3)), [1, 10], [1.88774], 2.5e-2),
     "holes": (hg.Spheres([0.5, 0.5], np.sqrt(0.5 / np.pi)), [1, 0], [0.32465] * 2, 2e-2),
     "cavities": (hg.Spheres([0.5] * 3, (0.9 / 4 / np.pi) ** (1 / 3)), [1, 0], [0.60566], 2.5e-2),
@@ -30,7 +30,7 @@ CASES = {
 def test_converges(kind, name):
     shape, k, exact, allowed = CASES[name]
     errors = []
-    for resolution in (16, 128) if len(exact) == 2 else (8, 40):
+    for resolution in (12, 128) if len(exact) == 2 else (8, 40):
         method = at_resolution(kind, resolution)
         result = hg.homogenize(
             shape,

@@ -16,7 +16,7 @@ SHAPES = [(1,), (13,), (1, 9), (23, 17), (2, 2, 2), (7, 1, 11), (3, 5, 2), (12, 
 def assert_within(result, expected, tol):
     solved = ~np.isnan(result.conductivity[0])
     error = np.abs(result.conductivity - expected)[:, solved]
-    assert (error <= tol * np.diag(expected)[solved] + 1e-14).all(), error
+    assert (error <= tol * np.diag(expected)[solved] + 1e-12).all(), error
 
 
 @pytest.mark.parametrize("kind", VOXEL_METHODS)

@@ -34,7 +34,7 @@ def fields(degrees, folder):
             along = solution.at(x, offset, offset)
             plot.plot(x, along - solution.at(0.5, offset, offset), style, label=name)
         plot.set(title=f"N = {degree}", xlabel="x", ylabel="u through the sphere")
-        plot.legend()
+        plot.legend(loc="lower right", fontsize="small")
     for plot, (name, solution, offset) in zip(axes[1], found, strict=False):
         xs, ys, zs = solution.coordinates
         flux = -solution.flux[:, :, np.abs(zs - offset).argmin(), 0]

@@ -39,7 +39,7 @@ def one_dimension(folder):
         left.plot(*coarse.coordinates, coarse.temperature, "o", color=curve.get_color())
         errors = [problems.worst(hg.solve(problem, method(n)), exact) for n in sizes]
         right.loglog(sizes, errors, "o-", label=name)
-    left.set(xlabel="x", ylabel="u")
+    left.set(xticks=[-1, -0.5, 0, 0.5, 1], xlabel="x", ylabel="u")
     right.set(xlabel="N", ylabel="maximum error")
     left.legend()
     right.legend()
@@ -83,6 +83,8 @@ def three_dimensions(name, degrees, folder):
             plot.loglog(degrees, theirs, "s--", label="paper")
             plot.legend()
         plot.set(xlabel="N", ylabel=label)
+        plot.set_xticks(degrees, map(str, degrees))
+        plot.set_xticks([], minor=True)
     figure.savefig(folder / f"{name}.png", dpi=90)
     return rows
 

@@ -8,26 +8,14 @@ examples:
 import argparse
 from pathlib import Path
 
-from homogen.cli import arguments
+from homogen.cli import arguments, materials
 from homogen.cli.output import image_table, print_json, print_tables, progress_line
 from homogen.errors import ConvergenceError, collect_notes
 
 
-def _conductivity(text: str) -> tuple[str, float]:
-    label, value = arguments.assignment(text)
-    return label, arguments.number(value)
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--k",
-        type=_conductivity,
-        action="append",
-        default=[],
-        metavar="LABEL=VALUE",
-        help="a label's conductivity; repeat it. The label 'other' covers those not named",
-    )
+    materials.add_arguments(parser)
     add(
         "--bc",
         default="through",
@@ -35,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="through (default), through-periodic, periodic, dirichlet or neumann",
     )
     add("--axis", action="extend", nargs="+", help="x, y or z; repeat it (default: all)")
-    add("--method", metavar="KIND", help="default: finite-volume. See 'homogen plugins'")
+    add("--method", metavar="KIND", help="default: finite-volume, if it can. See 'homogen plugins'")
     add(
         "--option",
         type=arguments.option,
@@ -52,6 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the relative error wanted of the solver in K (default: 1e-6)",
     )
     add("--max-iter", type=int, metavar="N", help="the most iterations for one load")
+    add("--bounds", action="store_true", help="bracket the exact K of the voxel geometry")
+    add("--refine", type=int, default=1, metavar="R", help="split each voxel into R parts an axis")
+    add("--phases", action="store_true", help="each phase's mean gradient and flux, and dK/dk")
     add("--export", type=Path, metavar="FILE", help="write the fields for ParaView")
     add("--threads", type=int, metavar="N", help="default: every core")
     arguments.add_json(parser)
@@ -73,12 +64,16 @@ def run(options: argparse.Namespace) -> None:
         writer_for(options.export, [Path(options.image)])
     with collect_notes() as notes, progress_line() as progress:
         image = read(options.image, **arguments.read_options(options))
-        about = {"shape": image.shape, "spacing": image.spacing, "fractions": image.fractions}
+        fractions = {} if options.grey else image.fractions
+        about = {"shape": image.shape, "spacing": image.spacing, "fractions": fractions}
         if not options.json:
             print_tables([image_table(options.image, about)])
         result = homogenize(
             image,
-            arguments.unique(options.k, "--k"),
+            materials.by_label(options, len(image.shape)),
+            interfaces=materials.interfaces(options),
+            bounds=options.bounds,
+            refine=options.refine,
             boundary=options.bc,
             axes=options.axis,
             tol=options.tol,
@@ -86,11 +81,11 @@ def run(options: argparse.Namespace) -> None:
             solver=options.solver,
             max_iter=options.max_iter,
             allow_partial=True,
-            fields=bool(options.export),
+            fields=bool(options.export or options.phases),
             threads=options.threads,
             progress=progress,
         )
-    record = result.to_dict() | {"spacing": image.spacing, "notes": notes}
+    record = result.to_dict(options.phases) | {"spacing": image.spacing, "notes": notes}
     if options.json:
         print_json(record)
     else:

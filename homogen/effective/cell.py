@@ -72,13 +72,13 @@ class Cell:
             outcome = run_solver(self.solver, system, self._control(system, axis))
             solved: System = outcome.operator
             response = solved.response(outcome.x)
-            system = solved.sharper(outcome.x, response)
+            system = solved.sharper(outcome, response)
 
         connected = 1.0 if solved.connected_fraction is None else solved.connected_fraction
-        if connected:
-            column = column_of(response, self.boundary, axis)
-        else:
-            column = np.zeros(job.domain.ndim)
+        column = column_of(response, self.boundary, axis)
+        # A tensor that conducts along one direction only can block an axis too.
+        if not (connected and column[axis]):
+            column, connected = np.zeros(job.domain.ndim), 0.0
             note(f"{AXES[axis]} is blocked: no conducting path crosses the sample, so K = 0")
         if not outcome.convergence.converged:
             note(f"load {AXES[axis]}: {outcome.convergence.explain()}")

@@ -27,7 +27,7 @@ def estimates(
     composite: Composite, fractions: Mapping[int, float], matrix: int | None = None
 ) -> dict[str, float]:
     """Empty unless each phase has one scalar k. Maxwell's matrix defaults to the largest phase."""
-    if not composite.tabular or composite.tensorial:
+    if not composite.tabular or composite.tensorial or composite.interfaces:
         return {}
     ndim = composite.microstructure.domain.ndim
     k, shares = composite.table(list(fractions), ndim), np.array(list(fractions.values()))

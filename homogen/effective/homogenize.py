@@ -2,68 +2,30 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from homogen.arrays import AXES, Array
-from homogen.effective.cell import Cell, Load, Progress
-from homogen.effective.estimates import volume_fractions
-from homogen.effective.loads import Boundary, load_case, parse_axes, parse_boundary
+from homogen.effective.bounds import bounding_tasks, bracket, extrapolate
+from homogen.effective.cell import Load, Progress
+from homogen.effective.estimates import estimates, volume_fractions
 from homogen.effective.result import Result
-from homogen.errors import ConvergenceError, InputError, UnsupportedError, collect_notes
-from homogen.method.discretization import Discretization, Job
+from homogen.effective.task import check_task
+from homogen.errors import ConvergenceError, InputError, collect_notes
+from homogen.method.discretization import Discretization
 from homogen.method.solution import Solution
-from homogen.method.support import check_tolerance, choose_discretization, choose_solver
 from homogen.model.composite import Composite
-from homogen.model.image import Image, as_microstructure
+from homogen.model.image import Image
+from homogen.model.material import Material
 from homogen.model.microstructure import Microstructure
 from homogen.runtime.threads import use_threads
 from homogen.solvers.base import Solver
 
 
-@dataclass(frozen=True)
-class Task:
-    """A homogenization that has passed every check that needs no work."""
-
-    job: Job
-    composite: Composite
-    boundary: Boundary
-    axes: tuple[int, ...]
-    method: Discretization
-    solver: Solver
-
-
-def check_task(
-    microstructure: Any,
-    materials: Any,
-    boundary: str,
-    axes: Any,
-    tol: float,
-    discretization: Any,
-    solver: Any,
-    max_iter: int | None = None,
-) -> Task:
-    check_tolerance(tol)
-    kind, composite = parse_boundary(boundary), Composite(microstructure, materials)
-    if composite.nonlinear:
-        raise UnsupportedError(
-            "an effective conductivity needs k that does not depend on T; "
-            "give k at one temperature, or solve a Problem"
-        )
-    domain = composite.microstructure.domain
-    composite = composite.placed(domain)
-    features = load_case(domain, composite, kind, 0).features() | {"homogenization"}
-    method = choose_discretization(discretization, features)
-    strategy = choose_solver(solver, method, features, max_iter)
-    job = Job(domain, composite, features, tol, strategy.single_precision)
-    return Task(job, composite, kind, parse_axes(axes, domain.ndim), method, strategy)
-
-
 def homogenize(
     microstructure: Microstructure | Array,
-    materials: Mapping[Any, Any],
+    materials: Mapping[Any, Any] | Material,
     *,
     boundary: str = "through",
     axes: str | int | Sequence[str | int] | None = None,
@@ -71,6 +33,9 @@ def homogenize(
     discretization: Discretization | str | None = None,
     solver: Solver | str | None = None,
     spacing: float | Sequence[float] | None = None,
+    interfaces: Mapping[tuple[Any, Any], float] | Sequence[Any] = (),
+    bounds: bool = False,
+    refine: int = 1,
     max_iter: int | None = None,
     allow_partial: bool = False,
     fields: bool = True,
@@ -84,18 +49,39 @@ def homogenize(
     columns. `fields=False` frees each field as soon as its column is known. `progress` is called
     with the axis, the iteration and the estimated error.
 
+    `interfaces` maps pairs of labels to a resistance. `bounds` brackets the exact K of the voxel
+    geometry, and `refine` splits each voxel into that many parts an axis.
+
     Failure to converge raises `ConvergenceError`; with `allow_partial` the result is returned.
     """
     started = time.perf_counter()
     with use_threads(threads), collect_notes() as notes:
         geometry = _with_spacing(microstructure, spacing)
-        task = check_task(
-            geometry, materials, boundary, axes, tol, discretization, solver, max_iter
+        composite = Composite(geometry, cast(Any, materials), interfaces=cast(Any, interfaces))
+        task = whole = check_task(composite, boundary, axes, tol, discretization, solver, max_iter)
+        if bounds or refine != 1:
+            whole = task.on_voxels()
+            task = whole.split(refine)
+        bounding = bounding_tasks(task, max_iter) if bounds else []
+        composite, method, wanted, domain = whole.composite, task.method, task.axes, task.job.domain
+        space, loads = task.run(fields, progress)
+        fractions, shape = (
+            space.fractions or volume_fractions(composite.microstructure),
+            space.shape,
         )
-        composite, method, wanted, domain = task.composite, task.method, task.axes, task.job.domain
-        space = method.prepare(task.job)
-        loads = Cell(task.job, space, task.solver, task.boundary, fields, progress).solve(wanted)
-        fractions = space.fractions or volume_fractions(composite.microstructure)
+        del space
+
+        convergence = {AXES[axis]: load.convergence for axis, load in loads.items()}
+        interval = extrapolated = None
+        if bounds:
+            fine = bracket(bounding, task, loads, progress)
+            interval, convergence = fine.bounds, convergence | fine.convergence
+        if (
+            interval
+            and refine > 1
+            and (coarse := bracket(bounding_tasks(whole, max_iter), None, {}, progress).bounds)
+        ):
+            extrapolated = {name: extrapolate(coarse[name], interval[name]) for name in interval}
 
     conductivity = np.full((domain.ndim, domain.ndim), np.nan)
     for axis in wanted:
@@ -107,12 +93,15 @@ def homogenize(
         discretization=method,
         solver=task.solver,
         tol=tol,
-        shape=composite.voxels or space.shape,
+        shape=composite.voxels or shape,
         fractions=fractions,
-        percolates={name: load.connected_fraction > 0 for name, load in named.items()},
+        percolates={name: bool(load.column[AXES.index(name)]) for name, load in named.items()},
         connected_fraction={name: load.connected_fraction for name, load in named.items()},
         tortuosity=_tortuosity(composite, fractions, named),
-        convergence={AXES[axis]: load.convergence for axis, load in loads.items()},
+        bounds=interval,
+        extrapolated=extrapolated,
+        estimates=estimates(composite, fractions),
+        convergence=convergence,
         solutions={
             name: Solution(load.field, method, load.convergence)
             for name, load in named.items()
@@ -128,7 +117,7 @@ def homogenize(
 
 
 def _with_spacing(microstructure: Any, spacing: float | Sequence[float] | None) -> Any:
-    microstructure = as_microstructure(microstructure)
+    microstructure = Microstructure.of(microstructure).resolve()
     if spacing is None:
         return microstructure
     if not isinstance(microstructure, Image):

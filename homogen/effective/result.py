@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from homogen.arrays import AXES, Array
+from homogen.effective.phases import Phase, phase_contributions
 from homogen.effective.summary import summarize
 from homogen.errors import InputError
 from homogen.io.writer import write
@@ -49,6 +51,12 @@ class Result:
     """The share of the whole volume that lies in clusters that carry flux."""
     tortuosity: dict[str, float | None] | None
     """Given when one phase conducts; None for a blocked axis."""
+    bounds: dict[str, tuple[float, float]] | None
+    """Around each diagonal entry of the voxel geometry's exact K, if they were asked for."""
+    extrapolated: dict[str, float] | None
+    """With `bounds` and `refine`, an estimate of that exact value."""
+    estimates: dict[str, float]
+    """Reuss, Hashin–Shtrikman, Maxwell and Voigt, if each phase has one scalar k."""
     convergence: dict[str, Convergence]
     solutions: dict[str, Solution]
     """The field of each load, unless `fields=False` was passed."""
@@ -64,6 +72,29 @@ class Result:
         """The axes whose columns are solved."""
         return "".join(axis for axis in AXES if axis in self.percolates)
 
+    def _principal(self) -> tuple[Array, Array]:
+        if np.isnan(self.conductivity).any():
+            raise InputError("principal values need the full tensor; solve every axis")
+        values, vectors = np.linalg.eigh((self.conductivity + self.conductivity.T) / 2)
+        vectors = vectors.T[::-1]
+        leading = vectors[np.arange(len(values)), np.abs(vectors).argmax(axis=1)]
+        return values[::-1], vectors * np.sign(leading)[:, None] + 0.0
+
+    @property
+    def principal_values(self) -> Array:
+        """Those of K's symmetric part, greatest first."""
+        return self._principal()[0]
+
+    @property
+    def principal_directions(self) -> Array:
+        """One unit vector a row."""
+        return self._principal()[1]
+
+    @cached_property
+    def phases(self) -> dict[int, Phase]:
+        """Each phase's mean gradient and flux, and dK/dk."""
+        return phase_contributions(self._kept_solutions())
+
     def _kept_solutions(self) -> dict[str, Solution]:
         if not self.solutions:
             raise InputError("the fields were not kept; homogenize with fields=True")
@@ -73,7 +104,7 @@ class Result:
         """Write the fields of every load for ParaView. The suffix chooses the format."""
         write(path, grid_data({axis: s.field for axis, s in self._kept_solutions().items()}))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, phases: bool = False) -> dict[str, Any]:
         """What `homogen solve --json` prints."""
         data = {
             "format": RESULT_FORMAT,
@@ -84,6 +115,9 @@ class Result:
             "percolates": self.percolates,
             "connected_fraction": self.connected_fraction,
             "tortuosity": self.tortuosity,
+            "bounds": self.bounds,
+            "extrapolated": self.extrapolated,
+            "estimates": self.estimates or None,
             "boundary": self.boundary,
             "discretization": self.discretization.model_dump(mode="json"),
             "solver": self.solver.model_dump(mode="json"),
@@ -92,6 +126,10 @@ class Result:
             "notes": self.notes,
             "seconds": self.seconds,
         }
+        if not np.isnan(self.conductivity).any():
+            data["principal_values"], data["principal_directions"] = self._principal()
+        if phases:
+            data["phases"] = {label: asdict(phase) for label, phase in self.phases.items()}
         return jsonable({key: value for key, value in data.items() if value is not None})
 
     def __repr__(self) -> str:

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from homogen.arrays import AXES
+from homogen.arrays import AXES, Array
 from homogen.errors import InputError, unknown
-from homogen.io.reader import ReadOptions
+from homogen.io.reader import ReadOptions, Stored
 from homogen.model.image import Image
 from homogen.model.numbers import Finite, Lengths
 from homogen.model.path import FilePath
@@ -25,7 +25,7 @@ class ImageFile(Recipe):
     dataset: str | None = None
     axis_order: str | None = None
 
-    def make(self) -> Image:
+    def stored(self) -> Stored:
         path = self.path
         entries = current_registry().entries("readers")
         readers = {
@@ -38,19 +38,34 @@ class ImageFile(Recipe):
                 f"cannot read {path}: {unknown('suffix', path.suffix, sorted(readers))}"
             )
         try:
-            stored = readers[path.suffix.lower()]().read(path, ReadOptions(dataset=self.dataset))
+            return readers[path.suffix.lower()]().read(path, ReadOptions(dataset=self.dataset))
         except Exception as error:
             raise InputError(f"cannot read {path}: {error}") from error
-        names = AXES[: stored.values.ndim]
+
+    def oriented(self, stored: Stored, ndim: int) -> Array:
+        names = AXES[:ndim]
         order = self.axis_order or (names[::-1] if stored.x_fastest else names)
         if sorted(order) != list(names):
             raise InputError(f"the axis order must be an arrangement of {names!r}, not {order!r}")
-        values = stored.values.transpose([order.index(name) for name in names])
+        values = stored.values.transpose(
+            [*map(order.index, names), *range(ndim, stored.values.ndim)]
+        )
         values.flags.writeable = False
-        image = Image(values, self.spacing or 1.0)
+        return values
+
+    def make(self) -> Image:
+        stored = self.stored()
+        image = Image(self.oriented(stored, stored.values.ndim), self.spacing or 1.0)
         return image if self.threshold is None else image.threshold(self.threshold)
 
 
 def read(path: str | PathLike[str], **options: Any) -> Image:
     """Read an image, indexed [x, y, z]. The options are those of the microstructure "image"."""
     return ImageFile.of({"kind": "image", "path": path, **options}).make()
+
+
+def read_vectors(**options: Any) -> Array:
+    """An array with one vector a voxel, indexed [x, y, z, component]."""
+    file = ImageFile.of({"kind": "image", **options})
+    stored = file.stored()
+    return file.oriented(stored, stored.values.ndim - 1)

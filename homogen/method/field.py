@@ -2,12 +2,24 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from homogen.arrays import Array, Points, mesh
+from homogen.model.composite import Composite
 from homogen.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The box in parts of one phase each: a row a part."""
+
+    labels: Array
+    volumes: Array
+    gradient: Array
+    flux: Array
+    dissipation: Array
 
 
 class Field(ABC):
@@ -36,6 +48,30 @@ class Field(ABC):
         """T at points in the box, given as 1D arrays of one length."""
 
     @property
+    def dissipation(self) -> Array:
+        """−q·∇T at each point, or its mean over each cell."""
+        return -np.einsum("...i,...i->...", self.flux, self.gradient)
+
+    def labels(self, composite: Composite) -> Array:
+        """The phase at each point."""
+        if self.on_cells:
+            return composite.microstructure.rasterize(self.shape, self.problem.domain)
+        return np.broadcast_to(
+            composite.microstructure.label_at(mesh(self.coordinates)), self.shape
+        )
+
+    def parts(self, composite: Composite) -> Parts:
+        """By default, each point is one part."""
+        gradient, flux = (v.reshape(-1, len(self.shape)) for v in (self.gradient, self.flux))
+        return Parts(
+            self.labels(composite).ravel(),
+            self.volumes.ravel(),
+            gradient,
+            flux,
+            self.dissipation.ravel(),
+        )
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return tuple(x.size for x in self.coordinates)
 
@@ -44,7 +80,7 @@ class Field(ABC):
         """Quadrature weights for each axis, summing to 1. By default they are equal."""
         return tuple(np.full(n, 1 / n) for n in self.shape)
 
-    @cached_property
+    @property
     def volumes(self) -> Array:
         """The share of the box that each point stands for."""
         return np.asarray(math.prod(mesh(self.weights)))

@@ -3,19 +3,10 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-import numpy as np
-
-from homogen.arrays import Array, mesh
+from homogen.arrays import Array
 from homogen.io.writer import GridData
 from homogen.method.field import Field
 from homogen.model.composite import Composite
-
-
-def labels_on(field: Field, composite: Composite) -> Array:
-    """The phase at each point of a field's grid."""
-    if field.on_cells:
-        return composite.microstructure.rasterize(field.shape, field.problem.domain)
-    return np.broadcast_to(composite.microstructure.label_at(mesh(field.coordinates)), field.shape)
 
 
 def grid_data(loads: Mapping[str, Field]) -> GridData:
@@ -24,7 +15,7 @@ def grid_data(loads: Mapping[str, Field]) -> GridData:
     material = first.problem.material
     arrays: dict[str, Callable[[], Array]] = {}
     if isinstance(material, Composite):
-        arrays["phase"] = partial(labels_on, first, material)
+        arrays["phase"] = partial(first.labels, material)
     for load, field in loads.items():
         suffix = f"_{load}" if len(loads) > 1 else ""
         for name in ("temperature", "flux"):

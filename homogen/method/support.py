@@ -18,6 +18,7 @@ FEATURES = {
     "nonlinear": "a dependence on T",
     "anisotropic": "an anisotropic k",
     "off-diagonal": "a tensor with off-diagonal terms",
+    "interface": "an interface resistance",
 }
 # These describe a job, and no method can refuse them.
 _CONTEXT = frozenset({"homogenization"})
@@ -29,7 +30,7 @@ def _able(features: frozenset[str]) -> list[str]:
     return [entry.kind for entry in entries if features - _CONTEXT <= entry.cls.supports]
 
 
-def _words(features: frozenset[str]) -> str:
+def describe(features: frozenset[str]) -> str:
     return " or ".join(FEATURES.get(feature, feature) for feature in sorted(features))
 
 
@@ -41,7 +42,7 @@ def choose_discretization(choice: Any, features: frozenset[str]) -> Discretizati
     method = Discretization.of(choice)
     if missing := features - _CONTEXT - method.supports:
         advice = f"use {' or '.join(able)}" if able else "no installed method takes this problem"
-        raise UnsupportedError(f"{method.kind} cannot take {_words(missing)}; {advice}")
+        raise UnsupportedError(f"{method.kind} cannot take {describe(missing)}; {advice}")
     return method
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from homogen.arrays import Array
 from homogen.method.field import Field
+from homogen.solvers.base import Outcome
 from homogen.solvers.operator import Operator
 
 
@@ -38,6 +39,6 @@ class System(Operator):
         field = self.field(x)
         return Response(field.mean(field.flux), field.mean(field.gradient))
 
-    def sharper(self, x: Array, response: Response) -> "System | None":
-        """The same system in higher precision, if rounding kept x from its tolerance."""
+    def sharper(self, outcome: Outcome, response: Response) -> "System | None":
+        """The same system in higher precision, if rounding kept a solve from its tolerance."""
         return None

@@ -5,15 +5,16 @@ from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from homogen.arrays import Array, Points, shape_of
 from homogen.errors import InputError, note
 from homogen.model.box import Box
-from homogen.model.component import explain
-from homogen.model.image import as_microstructure
+from homogen.model.component import Model, explain
+from homogen.model.image import Image
 from homogen.model.material import AnyMaterial, Material
-from homogen.model.microstructure import AnyMicrostructure, Microstructure
+from homogen.model.microstructure import Resolved
+from homogen.model.numbers import NonNegative
 from homogen.model.tensors import as_tensors
 
 OTHER = "other"
@@ -34,7 +35,12 @@ def as_label(key: Any) -> int | str:
     raise InputError(f"a label is a whole number or 'other', not {key!r}")
 
 
+Label = Annotated[int | str, BeforeValidator(as_label)]
+
+
 def _by_label(table: Any, info: Any) -> dict[int | str, Material]:
+    if isinstance(table, Material):
+        table = {OTHER: table}
     if not isinstance(table, Mapping):
         raise ValueError(f"must map labels to materials, such as {{0: 1.0}}, not {table!r:.60}")
     materials: dict[int | str, Material] = {}
@@ -54,8 +60,21 @@ def _by_label(table: Any, info: Any) -> dict[int | str, Material]:
 Materials = Annotated[dict[int | str, AnyMaterial], BeforeValidator(_by_label)]
 
 
-def _resolve(microstructure: Microstructure) -> Microstructure:
-    return microstructure.resolve()
+class Interface(Model):
+    """A resistance between two phases: T jumps by resistance × the flux across."""
+
+    between: tuple[Label, Label] = Field(kw_only=False)
+    """Two labels, of which "other" stands for any."""
+    resistance: NonNegative = Field(kw_only=False)
+
+
+def _as_interfaces(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        return given or ()
+    return [{"between": pair, "resistance": resistance} for pair, resistance in given.items()]
+
+
+Interfaces = Annotated[tuple[Interface, ...], BeforeValidator(_as_interfaces)]
 
 
 def _listing(labels: Sequence[int | str]) -> str:
@@ -67,10 +86,51 @@ class Composite(Material):
     """A microstructure with a material for each label. The key "other" covers the rest."""
 
     kind: Literal["composite"] = "composite"
-    microstructure: Annotated[
-        AnyMicrostructure, BeforeValidator(as_microstructure), AfterValidator(_resolve)
-    ] = Field(kw_only=False)
+    microstructure: Resolved = Field(kw_only=False)
     materials: Materials = Field(kw_only=False)
+    interfaces: Interfaces = ()
+    """A list of `{between, resistance}`, or a table from pairs of labels to resistances."""
+
+    @model_validator(mode="after")
+    def _shares_its_image(self) -> Self:
+        image = self.microstructure
+        if not isinstance(image, Image):
+            return self
+        materials = {label: material.given(image) for label, material in self.materials.items()}
+        if list(materials) == [OTHER] and materials[OTHER] is not self.materials[OTHER]:
+            # The one material reads grey values, which are then no labels.
+            self.__dict__["microstructure"] = image.replace(labels=np.zeros(image.shape, bool))
+        self.__dict__["materials"] = materials
+        for label, material in materials.items():
+            if material.voxels and material.voxels != image.shape:
+                raise ValueError(
+                    f"label {label}'s material has {material.voxels} voxels, "
+                    f"but the image has {image.shape}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _interfaces_exist(self) -> Self:
+        pairs = [frozenset(interface.between) for interface in self.interfaces]
+        if len(set(pairs)) < len(pairs):
+            raise ValueError("an interface is given twice")
+        for pair in pairs:
+            if len(pair) == 1 and OTHER not in pair:
+                raise ValueError("an interface lies between two different labels")
+            if absent := list(pair - {OTHER, *self.microstructure.phases}):
+                note(
+                    f"an interface names {_listing(absent)}, which the microstructure lacks",
+                    warn=True,
+                )
+        return self
+
+    def resistance(self, one: int, other: int) -> float:
+        """Between two labels. The entry that names more of them counts."""
+        for pair in ({one, other}, {min(one, other), OTHER}, {max(one, other), OTHER}, {OTHER}):
+            for interface in self.interfaces:
+                if set(interface.between) == pair:
+                    return interface.resistance
+        return 0.0
 
     @model_validator(mode="after")
     def _covers_every_label(self) -> Self:
@@ -117,7 +177,12 @@ class Composite(Material):
 
     def features(self, ndim: int) -> frozenset[str]:
         materials = {id(material): material for material in self.constituents.values()}
-        return frozenset({"composite"}).union(*(m.features(ndim) for m in materials.values()))
+        own = (
+            {"composite", "interface"}
+            if any(i.resistance for i in self.interfaces)
+            else {"composite"}
+        )
+        return frozenset(own).union(*(m.features(ndim) for m in materials.values()))
 
     def placed(self, domain: Box) -> Self:
         if self.microstructure.domain.ndim != domain.ndim:

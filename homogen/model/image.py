@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 
-from homogen.arrays import Array, Points
+from homogen.arrays import AXES, Array, Points
+from homogen.errors import InputError
 from homogen.model.box import Box
 from homogen.model.microstructure import Microstructure
 from homogen.model.numbers import Lengths, Vector, per_axis
@@ -135,7 +136,22 @@ class Image(Microstructure):
         """Label 1 where the image is at least `value`, and 0 elsewhere."""
         return self.replace(labels=self.labels >= np.float64(value))
 
-
-def as_microstructure(value: Any) -> Any:
-    """An array as an image with unit voxels; anything else as it is."""
-    return Image(value) if isinstance(value, np.ndarray | list | tuple) else value
+    def crop(self, ranges: Sequence[tuple[int | None, int | None]]) -> "Image":
+        """The voxels from start up to stop on each axis, where they lay in the whole."""
+        if len(ranges) != len(self.shape):
+            raise InputError(
+                f"crop has {len(ranges)} ranges, but the image has {len(self.shape)} axes"
+            )
+        window = [
+            slice(a or 0, n if b is None else b)
+            for (a, b), n in zip(ranges, self.shape, strict=True)
+        ]
+        for name, part, n in zip(AXES, window, self.shape, strict=False):
+            if not 0 <= part.start < part.stop <= n:
+                raise InputError(
+                    f"crop {part.start}:{part.stop} does not lie within 0:{n} on {name}"
+                )
+        origin = np.add(
+            self.domain.lower, np.multiply([part.start for part in window], self.spacing)
+        )
+        return self.replace(labels=self.labels[tuple(window)], origin=origin.tolist())

@@ -61,6 +61,10 @@ class Material(Component):
         """The material as it fills `domain`. Those given on voxels stretch to it."""
         return self
 
+    def given(self, image: Any) -> Self:
+        """The material in a composite of this image. One that reads grey values takes it."""
+        return self
+
     def features(self, ndim: int) -> frozenset[str]:
         """What a discretization must support to take this material."""
         found = set()
@@ -97,6 +101,8 @@ class Material(Component):
     def expand(cls, value: Any) -> Any:
         if isinstance(value, Mapping):
             return value
+        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+            return {"kind": "anisotropic", "conductivity": value}
         return {"kind": "isotropic", "conductivity": value}
 
 

@@ -2,9 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import AfterValidator
 
 from homogen.arrays import Array, Points, mesh, shape_of
 from homogen.model.box import Box
@@ -49,6 +50,11 @@ class Microstructure(Component):
         """The microstructure in a problem's box. An image stretches to it; a shape stays put."""
         return self
 
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        is_array = isinstance(value, np.ndarray | list | tuple)
+        return {"kind": "voxels", "labels": value} if is_array else super().expand(value)
+
     def rasterize(self, cells: Sequence[int], domain: Box | None = None) -> Array:
         """The label at the centre of each cell of a regular grid."""
         first, *others = (domain or self.domain).centres(cells)
@@ -62,3 +68,5 @@ class Microstructure(Component):
 
 
 AnyMicrostructure = Annotated[Microstructure, AnyKind()]
+Resolved = Annotated[AnyMicrostructure, AfterValidator(lambda given: given.resolve())]
+"""A field that holds the content of a file or generator that it is given."""

@@ -40,3 +40,19 @@ def check_tensors(tensors: Array) -> None:
             f"the conductivity tensor {flat[wrong][0].tolist()} is not positive semi-definite: "
             f"it has the principal value {least[wrong][0]:g}"
         )
+
+
+def least_principal(tensors: Array) -> Array:
+    """1 / trace(K⁻¹), which is at most the least principal value and at least a third of it."""
+    ndim, size = tensors.shape[-1], diagonals(tensors).max(axis=-1)
+    k = np.moveaxis(tensors / np.where(size > 0, size, 1.0)[..., None, None], (-2, -1), (0, 1))
+    if ndim == 1:
+        return size
+    minors = [k[i, i] * k[j, j] - k[i, j] ** 2 for i, j in itertools.combinations(range(ndim), 2)]
+    if ndim == 2:
+        determinant, rest = minors[0], k[0, 0] + k[1, 1]
+    else:
+        crossed = 2 * k[0, 1] * k[0, 2] * k[1, 2] - k[1, 1] * k[0, 2] ** 2 - k[0, 0] * k[1, 2] ** 2
+        determinant, rest = k[2, 2] * minors[0] + crossed, sum(minors)
+    regular = determinant > 1e-15
+    return np.where(regular, size * determinant / np.where(regular, rest, 1.0), 0.0)

@@ -12,6 +12,7 @@ from homogen.model.composite import Composite
 from homogen.model.image import Image
 from homogen.model.material import Material
 from homogen.model.numbers import per_axis
+from homogen.model.tensors import diagonals, has_off_diagonal, least_principal
 
 DEFAULT_CELLS = 64
 
@@ -28,13 +29,54 @@ class VoxelConductivity:
     fractions: dict[int, float] | None = None
 
     @property
-    def values(self) -> Array:
+    def tensorial(self) -> bool:
+        return self.table.ndim > (len(self.shape) if self.index is None else 1)
+
+    @property
+    def _values(self) -> Array:
         """The distinct values, or else all of them."""
         return self.table if self.index is None else self.table[self.used]
 
+    def _sizes(self, values: Array) -> Array:
+        return diagonals(values).max(axis=-1) if self.tensorial else values
+
+    @property
+    def conducts_everywhere(self) -> bool:
+        return bool(self._sizes(self._values).all())
+
+    def extremes(self) -> tuple[float, float, bool]:
+        """The least k above zero and the greatest, and whether k vanishes in some direction.
+
+        For tensors the least is a bound from below, and the greatest is a diagonal entry.
+        """
+        values = self._values
+        least = least_principal(values) if self.tensorial else values
+        singular, greatest = not least.all(), float(self._sizes(values).max()) or 1.0
+        if singular and self.tensorial:
+            least = np.append(least, diagonals(values)[diagonals(values) > 1e-14 * greatest])
+        return float(least.min(where=least > 0, initial=greatest)), greatest, singular
+
+    def anisotropy(self) -> Array:
+        """For each axis, the typical k along it, relative to the mean over the axes."""
+        if not self.tensorial:
+            return np.ones(len(self.shape))
+        along = diagonals(self._values).reshape(-1, len(self.shape))
+        along = along[along.any(axis=1)]
+        if not along.size:
+            return np.ones(len(self.shape))
+        return np.maximum((along / along.mean(axis=1, keepdims=True)).mean(axis=0), 1e-6)
+
+    def skew(self) -> float:
+        """How far the tensors' least principal values lie below their least diagonal entries."""
+        if not (self.tensorial and has_off_diagonal(self._values)):
+            return 1.0
+        diagonal = diagonals(self._values).min(axis=-1)
+        ratios = least_principal(self._values)[diagonal > 0] / diagonal[diagonal > 0]
+        return max(float(ratios.min(initial=1.0)), 1e-4)
+
     def along(self, axis: int) -> Array:
         """The table of k in the direction of an axis."""
-        return self.table
+        return self.table[..., axis, axis] if self.tensorial else self.table
 
     def expand(self, table: Array | None = None) -> Array:
         """k for every cell; or another quantity that is tabulated like it."""
@@ -43,7 +85,7 @@ class VoxelConductivity:
 
     def conducting(self) -> Array:
         """The cells whose k is not zero, in the index's memory order."""
-        conducts = self.table > 0
+        conducts = self._sizes(self.table) > 0
         if self.index is None or self.used is None:
             return conducts
         # A few comparisons are much faster than a look-up.

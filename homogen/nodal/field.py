@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from homogen.arrays import Array, Points, contract, mesh
-from homogen.method.field import Field
+from homogen.method.field import Field, Parts
+from homogen.model.composite import Composite
 from homogen.nodal.system import NodalSystem
 
 Basis = Callable[[Array], Array]
@@ -82,6 +83,9 @@ class NodalField(Field):
     @property
     def flux(self) -> Array:
         return self._closed(np.moveaxis(self._system.flux_of(self._x), 0, -1))
+
+    def parts(self, composite: Composite) -> Parts:
+        return self._system.sampler.parts(composite, self._system.gradient_of(self._x))
 
     def at(self, points: Points) -> Array:
         values = self._x

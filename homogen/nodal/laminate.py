@@ -3,6 +3,7 @@
 import numpy as np
 
 from homogen.arrays import Array
+from homogen.model.tensors import as_tensors
 from homogen.nodal.cuts import Cuts
 
 
@@ -25,3 +26,13 @@ def laminate(cuts: Cuts, k: Array) -> Array:
     resistivity = 1 / np.einsum("ei,ei->e", through, normals)
     coupling = mean(through * resistivity[:, None])
     return mean(k - outer(through, resistivity)) + outer(coupling, 1 / mean(resistivity))
+
+
+def in_layers(cuts: Cuts, k: Array, gradient: Array, flux: Array) -> tuple[Array, Array]:
+    """Each entry's own gradient and flux, from its cell's. Only the normal slope differs."""
+    normals = cuts.normals.repeat(np.diff(cuts.starts), axis=0)
+    k = as_tensors(k, normals.shape[1]) if k.ndim == 1 else k
+    through = np.einsum("eij,ej->ei", k, normals)
+    kink = -(normals * flux + through * gradient).sum(axis=1) / (through * normals).sum(axis=1)
+    own = gradient + kink[:, None] * normals
+    return own, -np.einsum("eij,ej->ei", k, own)

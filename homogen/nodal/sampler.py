@@ -1,18 +1,20 @@
 """From a material to its conductivity on a grid."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from homogen.arrays import Array, mesh
+from homogen.arrays import Array, Points, mesh
 from homogen.errors import UnsupportedError
+from homogen.method.field import Parts
 from homogen.model.box import Box
 from homogen.model.composite import Composite
 from homogen.model.material import Material
 from homogen.model.value import differentiate
-from homogen.nodal.cuts import find_cuts
-from homogen.nodal.laminate import laminate
+from homogen.nodal.cuts import Cuts, find_cuts
+from homogen.nodal.laminate import in_layers, laminate
 from homogen.nodal.medium import Medium
 
 
@@ -51,17 +53,19 @@ class Sampler:
             return material.slope(self._points, temperature)
         return material.sample(self._points, temperature)
 
+    def _entry_points(self, cuts: Cuts) -> Points:
+        index = np.unravel_index(cuts.cells.repeat(np.diff(cuts.starts)), self.shape)
+        return tuple(x[i] for x, i in zip(self.nodes, index, strict=True))
+
     def _laminates(self, temperature: Array | None) -> Array:
         """The tensors of the cut cells, from the temperature of each."""
         cuts, material = self._cuts, self._material
         assert cuts is not None
         assert isinstance(material, Composite)
         counts = np.diff(cuts.starts)
-        index = np.unravel_index(cuts.cells.repeat(counts), self.shape)
-        points = tuple(x[i] for x, i in zip(self.nodes, index, strict=True))
         heat = None if temperature is None else temperature.repeat(counts)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return laminate(cuts, material.of_phases(cuts.labels, points, heat))
+            return laminate(cuts, material.of_phases(cuts.labels, self._entry_points(cuts), heat))
 
     def _assemble(self, values: Array, laminates: Array | None) -> Medium:
         cells = self._cuts.cells if self._cuts else None
@@ -103,3 +107,30 @@ class Sampler:
         if self._cuts:
             laminates = differentiate(self._laminates, temperature.flat[self._cuts.cells])
         return self._assemble(self._at_nodes(temperature, slope=True), laminates)
+
+    def parts(self, composite: Composite, gradient: Array) -> Parts:
+        """Whole cells, and the layers of cut ones. `gradient` has its component first."""
+        ndim, volumes = len(self.shape), np.asarray(math.prod(mesh(self.weights))).ravel()
+        flux = self.medium.conduct(gradient.copy()).reshape(ndim, -1).T
+        gradient = gradient.reshape(ndim, -1).T
+        labels = self._labels if self._cuts else composite.microstructure.label_at(self._points)
+        columns: list[Array] = [
+            np.broadcast_to(labels, self.shape).ravel(),
+            volumes,
+            gradient,
+            flux,
+        ]
+        if cuts := self._cuts:
+            cells = cuts.cells.repeat(np.diff(cuts.starts))
+            k = composite.of_phases(cuts.labels, self._entry_points(cuts), None)
+            layers = (
+                cuts.labels,
+                volumes[cells] * cuts.shares,
+                *in_layers(cuts, k, gradient[cells], flux[cells]),
+            )
+            columns = [
+                np.concatenate([np.delete(whole, cuts.cells, 0), cut])
+                for whole, cut in zip(columns, layers, strict=True)
+            ]
+        labels, volumes, gradient, flux = columns
+        return Parts(labels, volumes, gradient, flux, -np.einsum("pi,pi->p", flux, gradient))

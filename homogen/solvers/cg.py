@@ -51,8 +51,9 @@ def _iterate(
     while not log.exhausted:
         rho = operator.precondition_dot(residual, work)
         scale = goal.scale if goal else start_energy + gained
-        if abs(rho) <= 1e-3 * control.tol**2 * scale * min(operator.floor, 1.0):
-            log.record(math.sqrt(abs(rho) / scale) if rho else 0.0, x)
+        noise = 100 * float(np.finfo(x.dtype).eps) ** 2 * min(gained, scale)
+        if abs(rho) <= max(1e-3 * control.tol**2 * scale * min(operator.floor, 1.0), noise):
+            log.record(min(math.sqrt(abs(rho) / scale), control.tol) if rho else 0.0, x)
             return "converged", gained
         operator.combine(1.0, work, rho / previous_rho, direction)
         curvature = operator.apply_dot(direction, work)

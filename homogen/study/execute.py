@@ -13,11 +13,14 @@ from typing import Any
 import numpy as np
 
 from homogen.arrays import mesh
-from homogen.effective.homogenize import check_task, homogenize
+from homogen.effective.bounds import bounding_tasks
+from homogen.effective.homogenize import homogenize
 from homogen.effective.result import Result, jsonable
+from homogen.effective.task import check_task
 from homogen.errors import HomogenError, HomogenWarning, collect_notes
 from homogen.method.solution import Solution
 from homogen.method.solve import check_problem, solve
+from homogen.model.composite import Composite
 from homogen.model.value import OPAQUE, evaluate
 from homogen.study.plan import RESOLUTION, Inputs, resolution_key, vary
 from homogen.study.samples import sample
@@ -27,26 +30,21 @@ _warm: set[tuple[str, str]] = set()
 
 
 def resolved(inputs: Inputs) -> Inputs:
-    """With the image read or generated, and the default method options spelt out; checked."""
+    """With the image read or generated, and the default solver spelt out; checked."""
     if inputs.problem:
         _, solver = check_problem(inputs.problem, inputs.discretization, inputs.solver, inputs.tol)
         points = mesh(inputs.problem.domain.centres([3] * inputs.problem.ndim))
         evaluate(inputs.exact or 0.0, points, "the exact solution")
         return inputs.replace(solver=solver)
+    assert inputs.microstructure is not None
+    geometry = inputs.microstructure.resolve()
+    composite = Composite(geometry, inputs.materials or {}, interfaces=inputs.interfaces)
     task = check_task(
-        inputs.microstructure,
-        inputs.materials,
-        inputs.boundary,
-        inputs.axes,
-        inputs.tol,
-        inputs.discretization,
-        inputs.solver,
+        composite, inputs.boundary, inputs.axes, inputs.tol, inputs.discretization, inputs.solver
     )
-    return inputs.replace(
-        microstructure=task.composite.microstructure,
-        materials=task.composite.materials,
-        solver=task.solver,
-    )
+    if inputs.bounds:
+        bounding_tasks(task, None)
+    return inputs.replace(microstructure=geometry, solver=task.solver)
 
 
 def fingerprint(inputs: Inputs) -> str | None:
@@ -70,6 +68,9 @@ def _compute(inputs: Inputs, max_iter: int | None = None) -> Result | Solution:
         inputs.materials or {},
         boundary=inputs.boundary,
         axes=inputs.axes,
+        interfaces=inputs.interfaces,
+        bounds=inputs.bounds,
+        refine=inputs.refine,
         discretization=inputs.discretization,
         **options,
     )
@@ -106,7 +107,10 @@ def _successful(inputs: Inputs, field_file: Path | None) -> dict[str, Any]:
         answer = _compute(inputs)
     seconds = time.perf_counter() - started
     if isinstance(answer, Result):
-        record, (axis, solution) = answer.to_dict(), next(iter(answer.solutions.items()))
+        record, (axis, solution) = (
+            answer.to_dict(inputs.phases),
+            next(iter(answer.solutions.items())),
+        )
     else:
         record, axis, solution = _solution_record(answer, inputs), "x", answer
     if field_file and record["converged"]:

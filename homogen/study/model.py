@@ -21,8 +21,7 @@ from homogen.errors import InputError
 from homogen.io.text import read_table
 from homogen.method.discretization import AnyDiscretization
 from homogen.model.component import Model, explain
-from homogen.model.composite import Materials
-from homogen.model.image import as_microstructure
+from homogen.model.composite import Interfaces, Materials
 from homogen.model.microstructure import AnyMicrostructure
 from homogen.model.numbers import Count, Finite, Positive
 from homogen.model.path import relative_to
@@ -74,9 +73,7 @@ Sweep = Annotated[
     dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]],
     BeforeValidator(_flatten, json_schema_input_type=dict[str, list[Any] | dict[str, Any]]),
 ]
-"""Values for "resolution", "contrast", or a dotted key such as "microstructure.radius"."""
-
-Geometry = Annotated[AnyMicrostructure, BeforeValidator(as_microstructure)]
+"""Values for "resolution", "contrast", "size", or a dotted key such as "microstructure.radius"."""
 
 
 class Load(Model):
@@ -84,6 +81,10 @@ class Load(Model):
     """By default all."""
     boundary: Boundary = "through"
     """For methods that name none."""
+    bounds: bool = False
+    refine: Count = 1
+    phases: bool = False
+    """Whether to record what each phase contributes."""
 
 
 class Method(Model):
@@ -134,8 +135,9 @@ class Study(Model):
 
     format: int = STUDY_FORMAT
     title: str = ""
-    microstructure: Geometry | None = None
+    microstructure: AnyMicrostructure | None = None
     materials: Materials | None = None
+    interfaces: Interfaces = ()
     load: Load = Load()
     problem: Problem | None = None
     tol: Positive | None = None
@@ -163,7 +165,9 @@ class Study(Model):
         if self.problem is None and not all(homogenization):
             raise ValueError("a study needs `microstructure` and `materials`, or else `problem`")
         loads = "load" in self.model_fields_set and self.load != Load()
-        if self.problem and (any(homogenization) or loads or any(m.boundary for m in self.methods)):
+        if self.problem and (
+            any(homogenization) or self.interfaces or loads or any(m.boundary for m in self.methods)
+        ):
             raise ValueError(
                 "a study with `problem` takes no microstructure, materials, load or method boundary"
             )

@@ -9,14 +9,16 @@ from homogen.effective.loads import Boundary
 from homogen.errors import InputError, unknown
 from homogen.method.discretization import AnyDiscretization
 from homogen.model.component import Model
-from homogen.model.composite import Materials
+from homogen.model.composite import Interfaces, Materials
 from homogen.model.material import Isotropic
-from homogen.model.numbers import Positive
+from homogen.model.microstructure import AnyMicrostructure
+from homogen.model.numbers import Count, Positive
 from homogen.model.path import relative_to
 from homogen.model.problem import Problem
 from homogen.model.value import Value
+from homogen.shapes.subvolume import Subvolume
 from homogen.solvers.base import AnySolver
-from homogen.study.model import Geometry, Method, Study
+from homogen.study.model import Method, Study
 from homogen.tables import cell_text
 
 RESOLUTION = "resolution"
@@ -26,8 +28,12 @@ _MOST_RUNS = 10_000
 class Inputs(Model):
     """All that one run depends on. A sweep's dotted keys start at these fields."""
 
-    microstructure: Geometry | None = None
+    microstructure: AnyMicrostructure | None = None
     materials: Materials | None = None
+    interfaces: Interfaces = ()
+    bounds: bool = False
+    refine: Count = 1
+    phases: bool = False
     axes: tuple[str, ...] | None = None
     boundary: Boundary = "through"
     problem: Problem | None = None
@@ -66,6 +72,10 @@ def _set(holder: Any, path: list[str], value: Any) -> Any:
         if key not in holder:
             raise InputError(unknown("key", key, map(str, holder)))
         return {**holder, key: _set(holder[key], path[1:], value)}
+    if isinstance(holder, tuple) and key.isdecimal() and int(key) < len(holder):
+        return tuple(
+            _set(item, path[1:], value) if i == int(key) else item for i, item in enumerate(holder)
+        )
     raise InputError(f"there is no table that holds {key!r}")
 
 
@@ -81,8 +91,15 @@ def vary(inputs: Inputs, key: str, value: Any) -> Inputs:
         if not (isinstance(matrix, Isotropic) and matrix.uniform and 1 in materials):
             raise InputError("this sets k of label 1 against a constant, isotropic label 0")
         key, value = "materials.1", Isotropic(value).constant(1) * matrix.constant(1)
+    elif key == "size":
+        key, value = (
+            "microstructure",
+            Subvolume.of({"kind": "subvolume", "image": inputs.microstructure, "size": value}),
+        )
     elif "." not in key and key not in Inputs.model_fields:
-        raise InputError(unknown("key", key, [RESOLUTION, "contrast", *Inputs.model_fields]))
+        raise InputError(
+            unknown("key", key, [RESOLUTION, "contrast", "size", *Inputs.model_fields])
+        )
     return _set(inputs, key.split("."), value)
 
 
@@ -102,6 +119,10 @@ def _combinations(study: Study, method: Method) -> Iterator[tuple[str, Inputs]]:
             Inputs(
                 microstructure=study.microstructure,
                 materials=study.materials,
+                interfaces=study.interfaces,
+                bounds=study.load.bounds,
+                refine=study.load.refine,
+                phases=study.load.phases,
                 axes=study.load.axes,
                 boundary=boundary,
                 problem=study.problem,

@@ -83,6 +83,21 @@ def conductivity_against(key: str, records: Sequence[Record]) -> Figure | None:
     return figure
 
 
+def gaps(records: Sequence[Record]) -> Figure | None:
+    sized = [record for record in records if record.get("gap", 0) > 0 and "size" in record["sweep"]]
+    if not sized:
+        return None
+    figure, (plot,) = _panels(1)
+    for (name, group), style in zip(series(sized, ["size"]).items(), _styles(), strict=False):
+        plot.loglog(
+            [max(r["shape"]) for r in group], [r["gap"] for r in group], label=name, **style
+        )
+    plot.set(xlabel="size", ylabel="(dirichlet − neumann) / mean")
+    _ticks(plot, [max(record["shape"]) for record in sized])
+    _legend(figure, plot)
+    return figure
+
+
 def histories(finest: dict[str, Record]) -> Figure:
     figure, (plot,) = _panels(1)
     for (name, record), style in zip(finest.items(), _styles(), strict=False):

@@ -33,12 +33,14 @@ def known_diagonal(reference: Reference | None, inputs: Inputs) -> list[float] |
         if reference.conductivity is None or min(reference.conductivity) <= 0:
             raise InputError('reference: "exact" needs a positive `conductivity`')
         return list(per_axis(reference.conductivity, ndim, "reference.conductivity"))
-    composite = Composite(inputs.microstructure, inputs.materials)
+    composite = Composite(inputs.microstructure, inputs.materials, interfaces=inputs.interfaces)
     if reference.matrix not in (None, *inputs.microstructure.phases):
         raise InputError(f"reference.matrix: there is no label {reference.matrix}")
     values = estimates(composite, volume_fractions(inputs.microstructure), reference.matrix)
     if not values:
-        raise InputError(f"reference: {reference.kind} needs one scalar k a phase")
+        raise InputError(
+            f"reference: {reference.kind} needs one scalar k a phase, and no interface resistance"
+        )
     return [values[reference.kind]] * ndim
 
 
@@ -47,7 +49,8 @@ def _case(sweep: dict[str, Any]) -> dict[str, Any]:
     return {
         k: v
         for k, v in sweep.items()
-        if k.split(".")[0] in ("contrast", "size", "microstructure", "materials", "problem")
+        if k.split(".")[0]
+        in ("contrast", "size", "microstructure", "materials", "interfaces", "problem")
     }
 
 
@@ -108,3 +111,20 @@ def add_orders(records: Sequence[Record]) -> None:
             ratio = fine["resolution"] / coarse["resolution"]
             if coarse.get("error") and fine.get("error") and ratio != 1:
                 fine["order"] = math.log(coarse["error"] / fine["error"], ratio)
+
+
+def add_gaps(records: Sequence[Record]) -> None:
+    """(dirichlet − neumann) / their mean, for runs that differ in nothing else."""
+
+    def rest(record: Record) -> Any:
+        return record["options"] | {"boundary": None}
+
+    solved = [record for record in records if record["converged"] and record.get("conductivity")]
+    soft = [record for record in solved if record["boundary"] == "neumann"]
+    for stiff in solved:
+        other = next(
+            (r for r in soft if stiff["boundary"] == "dirichlet" and rest(r) == rest(stiff)), None
+        )
+        if other:
+            high, low = diagonal(stiff), diagonal(other)
+            stiff["gap"] = float(np.fmax.reduce(2 * (high - low) / (high + low)))

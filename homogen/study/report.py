@@ -34,6 +34,7 @@ def _figures(records: Sequence[Record]) -> list[str]:
     sections = [_section("Error against resolution and time", plots.errors(records))]
     for key in dict.fromkeys(key for record in records for key in record["sweep"]):
         sections.append(_section(f"K against {key}", plots.conductivity_against(key, records)))
+    sections.append(_section("Gap from neumann to dirichlet", plots.gaps(records)))
     finest = {
         name: max(group, key=lambda record: record["points"])
         for name, group in series(records).items()

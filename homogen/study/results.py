@@ -20,8 +20,11 @@ def _columns(number: int, record: dict[str, Any]) -> dict[str, Any]:
     row.setdefault("resolution", record.get("resolution"))
     for i, values in enumerate(record.get("conductivity") or ()):
         row |= {f"K{AXES[i]}{AXES[j]}": value for j, value in enumerate(values)}
+    for axis, (lower, upper) in (record.get("bounds") or {}).items():
+        row |= {f"K{axis * 2} lower": lower, f"K{axis * 2} upper": upper}
     loads = record.get("convergence", {}).values()
     return row | {
+        "gap": record.get("gap"),
         "error": record.get("error"),
         "order": record.get("order"),
         "iterations": sum(load["iterations"] for load in loads) if loads else None,
@@ -72,7 +75,7 @@ class StudyResults:
 def table_of(results: StudyResults, brief: bool) -> Table:
     """One row a run. A brief table leaves out off-diagonal entries, and rounds costs and errors."""
     rows = [_columns(number, record) for number, record in enumerate(results.runs, 1)]
-    last = ["error", "order", "iterations", "applications", "seconds", "status"]
+    last = ["gap", "error", "order", "iterations", "applications", "seconds", "status"]
     names = sorted(
         dict.fromkeys(n for row in rows for n in row), key=lambda n: n in last or n[0] == "K"
     )
@@ -81,7 +84,9 @@ def table_of(results: StudyResults, brief: bool) -> Table:
     if brief:
         names = [name for name in names if not (name[0] == "K" and name[1] != name[2])]
         for row in rows:
-            row |= {n: float(f"{row[n]:.3g}") for n in ("error", "order", "seconds") if row[n]}
+            row |= {
+                n: float(f"{row[n]:.3g}") for n in ("gap", "error", "order", "seconds") if row[n]
+            }
     return Table(names, [[row.get(name) for name in names] for row in rows])
 
 

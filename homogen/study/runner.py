@@ -51,6 +51,7 @@ def _add_errors(study: Study, checked: list[_Checked], records: list[dict[str, A
         elif record["converged"] and other is not None:
             references.compare_with_run(record, records[other])
     references.add_orders(records)
+    references.add_gaps(records)
 
 
 def run_study(

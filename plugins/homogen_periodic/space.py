@@ -34,7 +34,8 @@ class FourierSpace(Space):
         self.centres = box.centres(cells)
         edges = box.edges(cells) if options.sampling == "laminate" else None
         weights = [np.full(n, 1 / n) for n in cells]
-        self.medium = Sampler(job.material, box, self.centres, weights, edges).medium
+        self.sampler = Sampler(job.material, box, self.centres, weights, edges)
+        self.medium = self.sampler.medium
         self._symbols = symbols.make_symbols(cells, box.lengths, options.frequencies == "willot")
         self._shape_3d = (1,) * (3 - self.ndim) + cells
         self._transform = Transform(

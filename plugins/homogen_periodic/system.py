@@ -5,10 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from homogen import Problem
+from homogen import Composite, Problem
 from homogen.plugin import (
     Array,
     Field,
+    Parts,
     Points,
     Response,
     System,
@@ -74,6 +75,9 @@ class _PeriodicField(Field):
     @property
     def flux(self) -> Array:
         return np.moveaxis(self._system.space.medium.conduct(self._system.gradient(self._x)), 0, -1)
+
+    def parts(self, composite: Composite) -> Parts:
+        return self._system.space.sampler.parts(composite, self._system.gradient(self._x))
 
     def at(self, points: Points) -> Array:
         periods = zip(self.coordinates, self.problem.domain.lengths, strict=True)

@@ -1,12 +1,12 @@
 """Fast solvers on voxel grids."""
 
 from homogen.plugin import hookimpl
-from homogen_voxel.options import AggregationMultigrid, FiniteVolume, GreenOperator
+from homogen_voxel.options import AggregationMultigrid, FiniteElement, FiniteVolume, GreenOperator
 
 
 @hookimpl
 def homogen_discretizations() -> list[type]:
-    return [FiniteVolume]
+    return [FiniteVolume, FiniteElement]
 
 
 @hookimpl

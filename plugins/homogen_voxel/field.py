@@ -18,7 +18,7 @@ class VoxelField(Field):
         self.coordinates = problem.domain.centres(voxels.shape)
         self.spacing = np.divide(problem.domain.lengths, voxels.shape)
 
-    def completed(self, temperature: Array) -> Array:
+    def _completed(self, temperature: Array) -> Array:
         """T with the voxels that were not solved for filled in.
 
         A cluster that hangs on one face takes its temperature. Insulators and closed cavities,
@@ -30,6 +30,13 @@ class VoxelField(Field):
         temperature = np.where(self.percolation.active(), temperature, resting)
         unknown = np.isnan(temperature)
         temperature[unknown] = 0.0 if unknown.all() else temperature[~unknown].mean()
+        return temperature
+
+    def levelled(self, temperature: Array) -> Array:
+        """The solved values completed, and with mean zero if nothing else sets their level."""
+        temperature = self._completed(temperature)
+        if not self.problem.anchored:
+            temperature -= temperature.mean()
         return temperature
 
     def offsets(self, points: tuple[Array, ...]) -> tuple[tuple[Array, ...], list[Array]]:

@@ -40,22 +40,21 @@ def _find_spans(keep: Array, spans: Array, start: int, stop: int) -> None:
 
 def as_rows(layout: Layout, values: Array) -> Array:
     """A read-only table with one row of the layout a line. It is a view if the order allows."""
-    rows = np.ascontiguousarray(layout.as_stored(values)).reshape(layout.rows, layout.geometry[2])
+    stored = np.ascontiguousarray(layout.as_stored(values))
+    rows = stored.reshape(stored.shape[0] * stored.shape[1], stored.shape[2])
     rows = rows.view(np.uint8 if rows.dtype == bool else rows.dtype)
     rows.flags.writeable = False
     return rows
 
 
-def look_up(layout: Layout, index: Array, table: Array, out: Array) -> None:
-    """Set each point to `table[index]`."""
-    rows = as_rows(layout, index)
-    in_parallel(_look_up, layout.rows, layout.geometry, rows, table, out, work=layout.points)
+def look_up(geometry: Geometry, index: Array, table: Array, out: Array) -> None:
+    """Set each point to `table[index]`, where `index` is a table of rows."""
+    in_parallel(_look_up, len(index), geometry, index, table, out, work=index.size)
 
 
-def blank(layout: Layout, keep: Array, value: float, out: Array) -> None:
+def blank(geometry: Geometry, keep: Array, value: float, out: Array) -> None:
     """Set the points that are not in `keep`, a table of rows, to `value`."""
-    fill = out.dtype.type(value)
-    in_parallel(_blank, layout.rows, layout.geometry, keep, fill, out, work=layout.points // 4)
+    in_parallel(_blank, len(keep), geometry, keep, out.dtype.type(value), out, work=keep.size // 4)
 
 
 def find_spans(layout: Layout, keep: Array | None) -> Array:

@@ -9,7 +9,9 @@ from homogen.plugin import (
     Inverse,
     Transform,
     TransformBackend,
+    along,
     copy_planes,
+    end,
     in_parallel,
     kernel,
     threaded_dot,
@@ -21,46 +23,63 @@ Triple = tuple[Array, Array, Array]
 
 
 @kernel
-def _divide(spectrum: Array, eigenvalues: Triple, shift: Any, start: int, stop: int) -> None:
-    first, second, third = eigenvalues
-    zero = spectrum.dtype.type(0)
+def _divide(
+    spectrum: Array, stiffness: Triple, mass: Triple, shift: Any, start: int, stop: int
+) -> None:
+    zero, last, last_mass = spectrum.dtype.type(0), stiffness[2], mass[2]
     for i in range(start, stop):
-        for j in range(second.size):
-            line, base = spectrum[i, j], first[i] + second[j] + shift
-            for k in range(third.size):
-                value = base + third[k]
+        for j in range(stiffness[1].size):
+            line, base = spectrum[i, j], stiffness[0][i] + stiffness[1][j] + shift
+            factor = mass[0][i] * mass[1][j]
+            for k in range(last.size):
+                value = (base + last[k]) * factor * last_mass[k]
                 line[k] = line[k] / value if value > zero else zero
 
 
 class Green(Inverse):
+    """An eigenvalue is Π mass × Σ stiffness / mass over the axes. Finite volumes have mass 1."""
+
     def __init__(self, network: Network, backend: TransformBackend | None) -> None:
         self._network, self.floor = network, network.uniform.floor
         layout, uniform = network.layout, network.uniform
-        kinds = layout.stored([modes.kind for modes in uniform.modes], None)
-        self._transform = Transform(layout.geometry[:3], kinds, network.dtype, backend)
+        self._kinds = layout.stored([modes.kind for modes in uniform.modes], None)
+        self._transform = Transform(layout.geometry[:3], self._kinds, network.dtype, backend)
         scale = self._transform.scale
-        by_axis = [
-            scale * stiffness * 4 * np.sin(modes.angles / 2) ** 2
-            for modes, stiffness in zip(uniform.modes, uniform.stiffness, strict=True)
+        masses = [
+            (2 + np.cos(m.angles)) / 3 if m.on_nodes else np.ones(m.count) for m in uniform.modes
         ]
-        stored = layout.stored(by_axis, np.zeros(1))
+        stiffnesses = [
+            scale * stiffness * 4 * np.sin(modes.angles / 2) ** 2 / mass
+            for modes, stiffness, mass in zip(uniform.modes, uniform.stiffness, masses, strict=True)
+        ]
+        shift = network.dtype.type(scale * uniform.leak)
+        self._eigenvalues = (self._stored(stiffnesses, 0.0), self._stored(masses, 1.0), shift)
+        # A node on a free face stands for half a cell.
+        self._halved = [
+            along(layout.slot_of(axis), end(side))
+            for axis, modes in enumerate(uniform.modes)
+            for side in (0, 1)
+            if modes.on_nodes and modes.fixed and not modes.fixed[side]
+        ]
+
+    def _stored(self, by_axis: list[Array], missing: float) -> Triple:
+        stored = self._network.layout.stored(by_axis, np.array([missing]))
         first, second, third = (
-            values[:n].astype(network.dtype)
+            values[:n].astype(self._network.dtype)
             for values, n in zip(stored, self._transform.spectrum_shape, strict=True)
         )
         # The kernel sees a complex spectrum as pairs of reals.
-        self._eigenvalues = (first, second, np.repeat(third, 2 if "fft" in kinds else 1))
-        self._shift = network.dtype.type(scale * uniform.leak)
+        return first, second, np.repeat(third, 2 if "fft" in self._kinds else 1)
 
     def apply(self, r: Array, out: Array) -> float:
         network, transform, layout = self._network, self._transform, self._network.layout
         copy_planes(layout.as_stored(layout.interior(r)), transform.field)
+        for layer in self._halved:
+            transform.field[layer] *= 2
         spectrum = transform.forward()
         reals = spectrum.view(network.dtype)
-        in_parallel(
-            _divide, len(reals), reals, self._eigenvalues, self._shift, work=reals.size // 4
-        )
+        in_parallel(_divide, len(reals), reals, *self._eigenvalues, work=reals.size // 4)
         copy_planes(transform.backward(spectrum), layout.as_stored(layout.interior(out)))
         if network.active is not None:
-            blank(layout, network.active, 0.0, out)
+            blank(layout.geometry, network.active, 0.0, out)
         return threaded_dot(r, out)

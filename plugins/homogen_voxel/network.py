@@ -21,6 +21,8 @@ class Uniform:
     """The conductance between two points, on each axis."""
     floor: float
     """A guess from below of the network's least eigenvalue, relative to this problem."""
+    skew: float
+    """From below, how much softer off-diagonal terms can make the operator than its network."""
     leak: float = 0.0
     """A conductance from each point to ground. It stands in for faces that conduct little."""
 
@@ -34,11 +36,12 @@ class Network:
 
     layout: Layout
     links: tuple[Array, ...]
-    """One array of point resistances, or one array of conductances an axis."""
+    """One array of conductances an axis; or with `of_points`, one array of resistances."""
     weights: tuple[float, ...]
     active: Array | None
     """A table of rows that marks the unknowns; None if every point is one."""
     uniform: Uniform
+    of_points: bool = False
 
     @property
     def dtype(self) -> np.dtype:
@@ -48,7 +51,8 @@ class Network:
     def grid(self) -> stencil.Grid:
         layout, real = self.layout, self.dtype.type
         weights = layout.stored([real(weight) for weight in self.weights], real(0))
-        return layout.geometry, find_spans(layout, self.active), self.links, weights
+        links = self.links if self.of_points else layout.stored(self.links, self.links[0])
+        return layout.geometry, find_spans(layout, self.active), links, weights
 
     def apply(self, u: Array, out: Array, sign: float = 1.0) -> float:
         """out = sign × A u, with the ghosts of u as they are. Returns u·out."""
@@ -67,13 +71,10 @@ class Network:
     def boundary_links(self, axis: int, side: int) -> Array:
         """The conductance from each point beside a face to its ghost."""
         layout, resistance = self.layout, self.links[0]
+        if not self.of_points:
+            return (layout.beside if side else layout.ghosts)(self.links[axis], axis, side)
         inner = layout.beside(resistance, axis, side).astype(float)
         return self.weights[axis] / (inner + layout.ghosts(resistance, axis, side))
-
-    def half_cell(self, axis: int, side: int) -> Array:
-        """The resistance from each point beside a face to the face; 0 for an insulator."""
-        resistance = self.layout.beside(self.links[0], axis, side).astype(float)
-        return np.where(np.isinf(resistance), 0.0, resistance) / self.weights[axis]
 
 
 def network_of(operator: Operator) -> Network:

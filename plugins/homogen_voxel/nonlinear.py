@@ -66,7 +66,7 @@ class _NonlinearSystem(ThreadedOperator, System):
 
     def _freeze_faces(self, frozen: VoxelSystem, x: Array) -> None:
         """Replace each condition by its tangent at the face's own temperature."""
-        faces = dict(self._template.faces)
+        faces = frozen.faces = dict(self._template.faces)
         for key in faces:
             if not self.problem.condition(*key).nonlinear:
                 continue
@@ -79,7 +79,6 @@ class _NonlinearSystem(ThreadedOperator, System):
                 previous, temperature = temperature, frozen.face_temperature(x, *key, faces[key])
                 if np.allclose(temperature, previous, rtol=1e-13, atol=0):
                     break
-        frozen.faces = faces
 
     def _frozen_at(self, x: Array) -> tuple[VoxelSystem, Array]:
         temperature = self._template.cell_values(x, loaded=True)

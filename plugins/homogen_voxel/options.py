@@ -1,6 +1,6 @@
 """The plugin's kinds. The code behind them, and numba, load on first use."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from homogen.plugin import (
     AnyKind,
@@ -40,15 +40,7 @@ class AggregationMultigrid(Preconditioner):
         return Multigrid(network_of(operator))
 
 
-class FiniteVolume(Discretization):
-    """Cell-centred finite volumes with harmonic face means."""
-
-    kind: Literal["finite-volume"] = "finite-volume"
-    supports: ClassVar[frozenset[str]] = frozenset(
-        {"dirichlet", "neumann", "robin", "periodic", "source", "composite", "insulator"}
-        | {"nonlinear"}
-    )
-
+class _OnVoxels(Discretization):
     cells: Counts | None = None
     """By default an image's own voxels, or else 64 an axis."""
     preconditioner: Annotated[Preconditioner, AnyKind()] | None = None
@@ -59,11 +51,44 @@ class FiniteVolume(Discretization):
     def traits(self, features: frozenset[str]) -> frozenset[str]:
         return frozenset({"symmetric"})
 
+    def _space(self, job: Job, linear: Any) -> Space:
+        if "nonlinear" not in job.features:
+            return linear(self, job)
+        from homogen_voxel.nonlinear import NonlinearSpace
+
+        return NonlinearSpace(self, job, linear)
+
+
+_SUPPORTS = frozenset(
+    {"dirichlet", "neumann", "robin", "periodic", "source"}
+    | {"composite", "insulator", "nonlinear", "anisotropic"}
+)
+
+
+class FiniteVolume(_OnVoxels):
+    """Cell-centred finite volumes with harmonic face means. K is a lower bound."""
+
+    kind: Literal["finite-volume"] = "finite-volume"
+    supports: ClassVar[frozenset[str]] = _SUPPORTS | {"interface"}
+    bound: ClassVar[str | None] = "lower"
+
+    interface_area: Literal["corrected", "staircase"] = "corrected"
+    """Whether an interface resistance acts on the smooth surface, or on the voxels' own faces."""
+
     def prepare(self, job: Job) -> Space:
         from homogen_voxel.volumes.space import VolumeSpace
 
-        if "nonlinear" in job.features:
-            from homogen_voxel.nonlinear import NonlinearSpace
+        return self._space(job, VolumeSpace)
 
-            return NonlinearSpace(self, job, VolumeSpace)
-        return VolumeSpace(self, job)
+
+class FiniteElement(_OnVoxels):
+    """Fully integrated trilinear elements, one a voxel. K is an upper bound."""
+
+    kind: Literal["finite-element"] = "finite-element"
+    supports: ClassVar[frozenset[str]] = _SUPPORTS | {"off-diagonal"}
+    bound: ClassVar[str | None] = "upper"
+
+    def prepare(self, job: Job) -> Space:
+        from homogen_voxel.elements.space import ElementSpace
+
+        return self._space(job, ElementSpace)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import InputError, Problem
+from homogen import Composite, InputError, Problem
 from homogen.plugin import (
     Array,
     Clusters,
@@ -38,10 +38,11 @@ _NECK_FLOOR = 1e-3
 
 @dataclass
 class Setup:
-    """A network and its preconditioner. Load cases with equal `key` share them."""
+    """What load cases with the same kinds of face share."""
 
-    key: list[Any]
     network: Network
+    parts: Any = None
+    """Whatever else the method made."""
     inverse: Inverse | None = None
 
 
@@ -64,10 +65,14 @@ class VoxelSpace(Space):
         self.aspect = (self.length / self.spacing) ** 2
         """How well each axis conducts for the same k."""
 
-        values = self.voxels.values
-        self.greatest = float(values.max()) or 1.0
-        self.least = float(values.min(where=values > 0, initial=self.greatest))
-        self.insulators = not values.all()
+        self.least, self.greatest, self.singular = self.voxels.extremes()
+        self.insulators = not self.voxels.conducts_everywhere
+        if isinstance(job.material, Composite):
+            # A face with a resistance conducts like a poorer phase.
+            resistance = max(
+                (interface.resistance for interface in job.material.interfaces), default=0
+            )
+            self.least = 1 / (1 / self.least + math.sqrt(3) * resistance / self.length)
         if self.greatest / _GREATEST_CONTRAST > self.least:
             raise InputError(
                 f"conductivities of {self.least:g} and {self.greatest:g} lie too far apart for "
@@ -75,6 +80,7 @@ class VoxelSpace(Space):
             )
         self._clusters: dict[tuple[bool, ...], Clusters] = {}
         self._setup: Setup | None = None
+        self._key: list[Any] = []
 
     @property
     def contrast(self) -> float:
@@ -86,6 +92,7 @@ class VoxelSpace(Space):
             self.job.single_precision
             and self.options.precision == "auto"
             and self.job.tol >= _SINGLE_TOL
+            and not (self.singular and self.voxels.tensorial)
             and self.contrast / self.aspect.min() <= _SINGLE_CONTRAST
         )
         return np.float32 if single else np.float64
@@ -102,28 +109,36 @@ class VoxelSpace(Space):
     def uniform(self, problem: Problem, faces: Faces) -> Uniform:
         """The nearest problem with uniform k, and faces that are either fixed or insulated."""
         typical = math.sqrt(self.least) * math.sqrt(self.greatest)
-        floor = self.least / typical * (_NECK_FLOOR if self.insulators else 1.0)
+        floor = self.least / typical * (_NECK_FLOOR if self.singular else 1.0)
         fixed, leak = {}, 0.0
         for (axis, side), face in faces.items():
             biot = float(face.h.mean()) * self.job.domain.lengths[axis] / typical
-            fixed[axis, side] = bool(face.fixed.any() or biot > 1)
+            # Finite elements keep the nodes of a Robin face, which a sine series would drop.
+            fixed[axis, side] = bool(face.fixed.any() or (biot > 1 and not self.corners))
             if not face.fixed.all() and (face.fixed.any() or face.h.any()):
-                floor /= 4
+                floor /= 4 if fixed[axis, side] or biot <= 1 else 20
             if not fixed[axis, side]:
-                leak += biot * self.aspect[axis] / self.shape[axis] ** 2
+                leak += min(biot, 3.0) * self.aspect[axis] / self.shape[axis] ** 2
         modes = tuple(
             Modes(n, None if tied else (fixed[axis, 0], fixed[axis, 1]), on_nodes=self.corners)
             for axis, (n, tied) in enumerate(zip(self.shape, problem.periodic, strict=True))
         )
+        anisotropy = self.voxels.anisotropy()
         relative = typical / self.greatest
         leak += self.reaction * self.length**2 / typical
-        return Uniform(modes, tuple(relative * self.aspect), floor, relative * leak)
+        return Uniform(
+            modes,
+            tuple(relative * self.aspect * anisotropy),
+            floor / anisotropy.max(),
+            self.voxels.skew(),
+            relative * leak,
+        )
 
     @abstractmethod
     def layout(self, problem: Problem) -> Layout: ...
 
     @abstractmethod
-    def network(self, problem: Problem, faces: Faces, active: Array | None, dtype: type) -> Network:
+    def assemble(self, problem: Problem, faces: Faces, active: Array | None, dtype: type) -> Setup:
         """The conductances among the `active` voxels, and from them to the faces."""
 
     def setup(
@@ -135,15 +150,15 @@ class VoxelSpace(Space):
             percolation and percolation.driven,
         ]
         key += [array for face in faces.values() for array in (face.fixed, face.h)]
-        if not (self._setup and all(map(np.array_equal, key, self._setup.key))):
+        if not (self._setup and all(map(np.array_equal, key, self._key))):
             # Free the old one first: it may be most of the memory in use.
             self._setup = None
             active = percolation.active() if percolation else None
-            self._setup = Setup(key, self.network(problem, faces, active, dtype))
+            self._setup, self._key = self.assemble(problem, faces, active, dtype), key
         return self._setup
 
     def inverse(self, operator: Operator) -> Inverse:
-        mild = self.contrast <= _TRANSFORM_CONTRAST and not self.insulators
+        mild = self.contrast <= _TRANSFORM_CONTRAST and not self.singular
         default = "transform" if mild or self.reaction else "multigrid"
         # Multigrid knows no reaction, which may be all that sets the level of T.
         chosen = None if self.reaction else self.options.preconditioner

@@ -1,7 +1,7 @@
 """What the finite-volume and finite-element equations share."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from homogen.plugin import (
     FaceData,
     Faces,
     Inverse,
+    Outcome,
     Response,
     System,
     ThreadedOperator,
@@ -24,6 +25,13 @@ from homogen_voxel.network import Network
 from homogen_voxel.space import Setup, VoxelSpace
 
 _SINGLE_ROUNDING = float(np.finfo(np.float32).eps)
+
+
+class _NoUnknowns(Inverse):
+    """One finite element between two Dirichlet faces has none."""
+
+    def apply(self, r: Array, out: Array) -> float:
+        return 0.0
 
 
 class VoxelSystem(ThreadedOperator, System):
@@ -88,18 +96,18 @@ class VoxelSystem(ThreadedOperator, System):
         return self.space.layout(self.problem)
 
     @cached_property
-    def _setup(self) -> Setup:
+    def setup(self) -> Setup:
         return self.space.setup(self.problem, self.faces, self.percolation, self.dtype)
 
     @property
     def network(self) -> Network:
-        return self._setup.network
+        return self.setup.network
 
     @property
     def _inverse(self) -> Inverse:
-        if self._setup.inverse is None:
-            self._setup.inverse = self.space.inverse(self)
-        return self._setup.inverse
+        if self.setup.inverse is None:
+            self.setup.inverse = self.space.inverse(self) if self.layout.points else _NoUnknowns()
+        return self.setup.inverse
 
     @property
     def floor(self) -> float:
@@ -118,8 +126,33 @@ class VoxelSystem(ThreadedOperator, System):
             start = np.broadcast_to(ramp, layout.shape)
             copy_planes(layout.as_stored(start), layout.as_stored(layout.interior(x)))
             if network.active is not None:
-                blank(network.layout, network.active, 0.0, x)
+                blank(network.layout.geometry, network.active, 0.0, x)
         return x
+
+    def _net_source(self, inflows: Mapping[tuple[int, int], Array]) -> Array:
+        source = self.source
+        if not self.problem.anchored:
+            # The data balance, but their sums on the grid need not.
+            flows = (
+                np.concatenate([[0.0], *map(np.ravel, inflows.values())])
+                * self.heat_unit
+                / np.prod(self.space.shape)
+            )
+            excess = source.mean() + flows.sum()
+            # An imbalance of rounding size needs no help, and would cost a pass.
+            if abs(excess) > 1e-14 * np.abs(flows).sum():
+                percolation = self.percolation
+                source = source - excess * (
+                    percolation.active() / percolation.connected_fraction if percolation else 1.0
+                )
+        return source
+
+    def add_loads(self, inflows: Mapping[tuple[int, int], Array], out: Array) -> None:
+        """Add the source, and the flow into the unknowns beside each face."""
+        for key, inflow in inflows.items():
+            self.layout.beside(out, *key)[...] += inflow
+        if (inflows or self.problem.has_source) and (source := self._net_source(inflows)).any():
+            self.add_heat(source, out)
 
     def apply(self, v: Array, out: Array) -> None:
         self.apply_dot(v, out)
@@ -130,11 +163,17 @@ class VoxelSystem(ThreadedOperator, System):
     def precondition_dot(self, r: Array, out: Array) -> float:
         return self._inverse.apply(r, out)
 
-    def sharper(self, x: Array, response: Response) -> System | None:
+    def sharper(self, outcome: Outcome, response: Response) -> System | None:
         if self.dtype is np.float64 or not self.energy_unit or self.connected_fraction == 0:
             return None
         # Rounding each value adds energy in every link. Near percolation, K is small beside that.
         energy = (response.dissipation or 0.0) / self.energy_unit
-        if self.dot(x, x) * _SINGLE_ROUNDING**2 < 0.1 * self.space.job.tol * energy:
+        fine = (
+            self.dot(outcome.x, outcome.x) * _SINGLE_ROUNDING**2
+            <= 0.1 * self.space.job.tol * energy
+        )
+        if outcome.convergence.status == "max-iterations" or (
+            fine and outcome.convergence.converged
+        ):
             return None
         return type(self)(self.space, self.problem, self.gradient, np.float64)

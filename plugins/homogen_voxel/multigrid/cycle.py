@@ -19,6 +19,10 @@ class Multigrid(Inverse):
     floor = 0.1
 
     def __init__(self, network: Network) -> None:
+        if network.uniform.modes[0].on_nodes:
+            # Trilinear elements can be nine times softer than their seven-point network.
+            self.floor /= 3
+        self.floor *= network.uniform.skew
         self._fine = FineLevel(network)
         self.levels = levels = [self._fine.coarse]
         strength = STRENGTH

@@ -1,9 +1,12 @@
 """Fluxes through the faces of cells, in plain NumPy and physical units."""
 
+from functools import cached_property
+
 import numpy as np
 
 from homogen import Problem
 from homogen.plugin import Array, FaceData, Faces, Percolation, VoxelConductivity, along, end
+from homogen_voxel.volumes.interfaces import Interfaces
 
 LOWER, UPPER = slice(None, -1), slice(1, None)
 
@@ -16,59 +19,72 @@ def outflow(face: FaceData, inner: Array, resistance: Array) -> Array:
     return np.where(conducts, np.where(face.fixed, (inner - face.g) / resistance, free), 0.0)
 
 
-def face_flux(
-    temperature: Array, resistance: Array, axis: int, ends: tuple[Array, Array] | float
-) -> Array:
-    """The flux along an axis through its n + 1 layers of faces.
-
-    `resistance` runs from a cell's centre to its face. `ends` is the outflow through the box's
-    two faces, or the jump of a periodic axis.
-    """
-    lower, upper = along(axis, LOWER), along(axis, UPPER)
-    inner = (temperature[lower] - temperature[upper]) / (resistance[lower] + resistance[upper])
-    if isinstance(ends, tuple):
-        return np.concatenate([-ends[0], inner, ends[1]], axis=axis)
-    first, last = along(axis, end(0)), along(axis, end(1))
-    seam = (temperature[last] - temperature[first] - ends) / (resistance[last] + resistance[first])
-    return np.concatenate([seam, inner, seam], axis=axis)
+def finite(resistance: Array) -> Array:
+    """Zero in place of infinity, for products with a flux that is zero there."""
+    return np.where(np.isfinite(resistance), resistance, 0.0)
 
 
-def ends_of(
-    problem: Problem, faces: Faces, axis: int, temperature: Array, resistance: Array
-) -> tuple[Array, Array] | float:
-    """The `ends` of `face_flux` under a problem's conditions."""
-    if problem.periodic[axis]:
-        return problem.jumps[axis]
-    lower, upper = (
-        outflow(
-            faces[axis, side],
-            temperature[along(axis, end(side))],
-            resistance[along(axis, end(side))],
-        )
-        for side in (0, 1)
-    )
-    return lower, upper
+class Chains:
+    """The cells as chains of resistances along one axis, which has n + 1 layers of faces."""
 
-
-def conductance_change(
-    problem: Problem, faces: Faces, axis: int, resistance: Array, change: Array
-) -> Array:
-    """The relative change of each face's conductance, from that of each cell's k."""
-    if problem.periodic[axis]:
-        widths = [(1, 1) if a == axis else (0, 0) for a in range(change.ndim)]
-        resistance, change = np.pad(resistance, widths, "wrap"), np.pad(change, widths, "wrap")
-    else:
+    def __init__(
+        self,
+        problem: Problem,
+        voxels: VoxelConductivity,
+        percolation: Percolation | None,
+        faces: Faces,
+        interfaces: Interfaces | None,
+        axis: int,
+    ) -> None:
+        self._problem, self._faces, self._interfaces, self._axis = problem, faces, interfaces, axis
+        self.spacing = problem.domain.lengths[axis] / voxels.shape[axis]
         with np.errstate(divide="ignore"):
-            films = [np.where(faces[axis, s].fixed, 0.0, 1 / faces[axis, s].h) for s in (0, 1)]
-        resistance = np.concatenate([films[0], resistance, films[1]], axis)
-        change = np.concatenate([np.zeros_like(films[0]), change, np.zeros_like(films[1])], axis)
-    weighted = np.where(np.isfinite(resistance), resistance, 0.0) * change
-    lower, upper = along(axis, LOWER), along(axis, UPPER)
-    return (weighted[lower] + weighted[upper]) / (resistance[lower] + resistance[upper])
+            self.half = voxels.expand(self.spacing / 2 / np.abs(voxels.along(axis)))
+        """The resistance from each cell's centre to its faces; infinite if no flux goes there."""
+        if percolation:
+            self.half = np.where(percolation.active(), self.half, np.inf)
+        self.lower, self.upper = along(axis, LOWER), along(axis, UPPER)
 
+    def _extended(self, values: Array, outside: list[Array] | None = None) -> Array:
+        """With a layer before and after: from across the period, or else `outside`, or zero."""
+        first, last = (values[along(self._axis, end(side))] for side in (0, 1))
+        ends = (
+            [last, first]
+            if self._problem.periodic[self._axis]
+            else outside or [np.zeros(first.shape)] * 2
+        )
+        return np.concatenate([ends[0], values, ends[1]], self._axis)
 
-def resistivity(voxels: VoxelConductivity, percolation: Percolation | None, axis: int) -> Array:
-    """1 / k along an axis; infinite in cells that carry no flux."""
-    with np.errstate(divide="ignore"):
-        values = voxels.expand(1 / voxels.along(axis))
-    return np.where(percolation.active(), values, np.inf) if percolation else values
+    @cached_property
+    def _series(self) -> Array:
+        """The resistance through each face, from centre to centre or to the ambient."""
+        films = None
+        if not self._problem.periodic[self._axis]:
+            faces = [self._faces[self._axis, side] for side in (0, 1)]
+            with np.errstate(divide="ignore"):
+                films = [np.where(face.fixed, 0.0, 1 / face.h) for face in faces]
+        half = self._extended(self.half, films)
+        series = half[self.lower] + half[self.upper]
+        if self._interfaces:
+            series += self._extended(self._interfaces.along(self._axis))[self.lower]
+        return series
+
+    def flux(self, temperature: Array) -> Array:
+        """The flux along the axis through every face."""
+        axis = self._axis
+        drop = -np.diff(self._extended(temperature), axis=axis)
+        for side in (0, 1):
+            drop[along(axis, end(side))] -= self._problem.jumps[axis]
+        flux = drop / self._series
+        if not self._problem.periodic[axis]:
+            for side in (0, 1):
+                layer = along(axis, end(side))
+                flux[layer] = (2 * side - 1) * outflow(
+                    self._faces[axis, side], temperature[layer], self.half[layer]
+                )
+        return flux
+
+    def conductance_change(self, change: Array) -> Array:
+        """The relative change of each face's conductance, from that of each cell's k."""
+        weighted = self._extended(finite(self.half) * change)
+        return (weighted[self.lower] + weighted[self.upper]) / self._series

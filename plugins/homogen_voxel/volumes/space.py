@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from homogen import Problem
-from homogen.plugin import Array, Faces, System
+from homogen import Composite, Problem
+from homogen.plugin import Array, Faces, System, along, image_on
 from homogen_voxel.filling import as_rows, blank, look_up
 from homogen_voxel.layout import Layout
 from homogen_voxel.network import Network
-from homogen_voxel.space import VoxelSpace
+from homogen_voxel.space import Setup, VoxelSpace
+from homogen_voxel.volumes.interfaces import Interfaces
 from homogen_voxel.volumes.system import VolumeSystem
 
 
@@ -20,24 +21,61 @@ class VolumeSpace(VoxelSpace):
     def layout(self, problem: Problem) -> Layout:
         return Layout(self.shape, self.order, problem.periodic)
 
-    def network(self, problem: Problem, faces: Faces, active: Array | None, dtype: type) -> Network:
-        layout = self.layout(problem)
-        resistance = np.empty(layout.size, dtype)
+    def _interfaces(self, problem: Problem) -> Interfaces | None:
+        material = self.job.material
+        if not (isinstance(material, Composite) and material.interfaces):
+            return None
+        image = image_on(material, self.job.domain, self.shape)
+        return Interfaces(
+            material, image, problem.periodic, self.options.interface_area == "corrected"
+        )
+
+    def _resistances(
+        self, layout: Layout, faces: Faces, rows: Array | None, axis: int, dtype: type
+    ) -> Array:
+        """Each cell's relative 1 / k along an axis. A face's own 1 / h sits in its ghost cell."""
+        resistance: Array = np.empty(layout.size, dtype)
         with np.errstate(divide="ignore"):
-            table: Array = (self.greatest / self.voxels.table).astype(dtype)
-            for axis in range(layout.ndim):
-                np.moveaxis(layout.padded(resistance), axis, 0)[:: self.shape[axis] + 1] = np.inf
-            # A face's own resistance, 1 / h, sits in the ghost cell.
-            for (axis, side), face in faces.items():
-                film = 2 * self.greatest / (face.h * self.spacing[axis])
-                layout.ghosts(resistance, axis, side)[...] = np.where(face.fixed, 0.0, film)
+            table: Array = (self.greatest / np.abs(self.voxels.along(axis))).astype(dtype)
+            for other, n in enumerate(layout.shape):
+                layout.padded(resistance)[along(other, slice(None, None, n + 1))] = np.inf
+            for key, face in faces.items():
+                film = 2 * self.greatest / (face.h * self.spacing[key[0]])
+                layout.ghosts(resistance, *key)[...] = np.where(face.fixed, 0.0, film)
         if self.voxels.index is None:
             layout.interior(resistance)[...] = table
         else:
-            look_up(layout, self.voxels.index, table, resistance)
-        rows = None if active is None else as_rows(layout, active)
+            look_up(layout.geometry, as_rows(layout, self.voxels.index), table, resistance)
         if rows is not None:
-            blank(layout, rows, np.inf, resistance)
+            blank(layout.geometry, rows, np.inf, resistance)
         layout.wrap(resistance)
-        weights = tuple(2 * self.aspect)
-        return Network(layout, (resistance,), weights, rows, self.uniform(problem, faces))
+        return resistance
+
+    def assemble(self, problem: Problem, faces: Faces, active: Array | None, dtype: type) -> Setup:
+        layout, uniform = self.layout(problem), self.uniform(problem, faces)
+        rows = None if active is None else as_rows(layout, active)
+        interfaces = self._interfaces(problem)
+        if not (interfaces or self.voxels.tensorial):
+            resistance = self._resistances(layout, faces, rows, 0, dtype)
+            return Setup(
+                Network(
+                    layout, (resistance,), tuple(2 * self.aspect), rows, uniform, of_points=True
+                )
+            )
+
+        links = []
+        for axis in range(layout.ndim):
+            resistance, series = (
+                layout.padded(self._resistances(layout, faces, rows, axis, dtype)),
+                layout.zeros(dtype),
+            )
+            if interfaces:
+                layout.interior(series)[...] = interfaces.along(axis) * (
+                    2 * self.greatest / self.spacing[axis]
+                )
+                layout.wrap(series)
+            layout.padded(series)[...] += resistance + np.roll(resistance, -1, axis)
+            with np.errstate(divide="ignore"):
+                # Only links between two ghosts can have no resistance, and they are never used.
+                links.append(np.where(series > 0, dtype(2 * self.aspect[axis]) / series, dtype(0)))
+        return Setup(Network(layout, tuple(links), (1.0,) * layout.ndim, rows, uniform), interfaces)

@@ -1,12 +1,13 @@
 """The linear finite-volume equations: the net inflow of each cell is zero."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
 from homogen.plugin import Array, FaceData, Field, Response, along, end
 from homogen_voxel.system import VoxelSystem
-from homogen_voxel.volumes.faces import conductance_change, ends_of, face_flux, outflow, resistivity
+from homogen_voxel.volumes.faces import Chains, outflow
 from homogen_voxel.volumes.field import VolumeField
 
 
@@ -35,24 +36,6 @@ class VolumeSystem(VoxelSystem):
         given = {key: np.where(f.fixed | (f.h > 0), 0.0, f.g) for key, f in self.faces.items()}
         return {key: flux * scale[key[0]] for key, flux in given.items() if flux.any()}
 
-    @cached_property
-    def _source(self) -> Array | None:
-        """The heat released in each cell, or None if there is none."""
-        source = self.source / self.heat_unit
-        if not self.problem.anchored:
-            # The data balance, but their midpoint sums need not.
-            inflow = sum(flow.sum() for flow in self._inflows.values())
-            excess = source.mean() + inflow / self.layout.points
-            if excess:
-                source = source - excess * self._balancing_shares()
-        return source if source.any() else None
-
-    def _balancing_shares(self) -> Array | float:
-        """Weights of mean one on the cells that can take up an imbalance."""
-        if not self.percolation:
-            return 1.0
-        return self.percolation.active() / self.percolation.connected_fraction
-
     def load_ghosts(self, x: Array) -> None:
         layout = self.network.layout
         for (axis, side), level in self._levels.items():
@@ -64,10 +47,7 @@ class VolumeSystem(VoxelSystem):
         self.load_ghosts(x)
         network.apply(x, out, -1.0)
         layout.clear(x, every_axis=True)
-        for (axis, side), inflow in self._inflows.items():
-            layout.beside(out, axis, side)[...] += inflow
-        if self._source is not None:
-            layout.interior(out)[...] += self._source
+        self.add_loads(self._inflows, out)
 
     def apply_dot(self, v: Array, out: Array) -> float:
         self.network.layout.wrap(v)
@@ -90,7 +70,7 @@ class VolumeSystem(VoxelSystem):
                 # The kernel took the upper face whole; each face belongs half to the box.
                 flow[axis] -= leaving.sum() / 2
                 if (inflow := self._inflows.get((axis, side))) is not None:
-                    lift = inflow * network.half_cell(axis, side)
+                    lift = self.faces[axis, side].g * self._half_cell(axis, side) / self.unit
                     flow[axis] -= outward * inflow.sum() / 2
                     energy += float((inflow * lift).sum())
                     inner += lift
@@ -107,27 +87,32 @@ class VolumeSystem(VoxelSystem):
         inner = self.layout.beside(x, axis, side) * self.unit
         if face is None:
             return inner
-        resistance = self._half_cells(axis)[along(axis, end(side))]
+        resistance = self._half_cell(axis, side)
         return inner - resistance * outflow(face, inner, resistance)
 
-    def _half_cells(self, axis: int) -> Array:
-        """The resistance from each cell's centre to its faces on an axis."""
-        return resistivity(self.space.voxels, self.percolation, axis) * self.space.spacing[axis] / 2
+    def _half_cell(self, axis: int, side: int) -> Array:
+        """The resistance from the cells beside a face to the face; zero for an insulator."""
+        voxels, layer = self.space.voxels, along(axis, end(side))
+        k = voxels.along(axis)[layer if voxels.index is None else voxels.index[layer]]
+        return self.space.spacing[axis] / 2 / np.where(k > 0, k, np.inf)
+
+    def _chains(self) -> Callable[[int], Chains]:
+        return partial(
+            Chains, self.problem, self.space.voxels, self.percolation, self.faces, self.setup.parts
+        )
 
     def add_heat(self, heat: Array, out: Array) -> None:
         self.layout.interior(out)[...] += heat / self.heat_unit
 
     def add_change(self, x: Array, change: Array, out: Array) -> None:
         temperature = self.cell_values(x, loaded=True)
-        for axis, spacing in enumerate(self.space.spacing):
-            resistance = self._half_cells(axis)
-            ends = ends_of(self.problem, self.faces, axis, temperature, resistance)
-            flux = face_flux(temperature, resistance, axis, ends)
-            flux *= conductance_change(self.problem, self.faces, axis, resistance, change)
-            self.add_heat(np.diff(flux, axis=axis) / spacing, out)
+        for axis in range(self.layout.ndim):
+            chains = self._chains()(axis)
+            flux = chains.flux(temperature) * chains.conductance_change(change)
+            self.add_heat(np.diff(flux, axis=axis) / chains.spacing, out)
 
     def field(self, x: Array) -> Field:
-        values = self.network.layout.interior(x)
+        values = self.layout.interior(x)
         return VolumeField(
-            self.problem, self.space.voxels, self.percolation, self.faces, values, self.unit
+            self.problem, self.space.voxels, self.percolation, self._chains(), values, self.unit
         )

@@ -1,0 +1,56 @@
+"""What each phase contributes to K."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from homogen.arrays import AXES, Array
+from homogen.method.solution import Solution
+from homogen.model.composite import Composite
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Means over one phase. As in K, column j belongs to the load along j; NaN if unsolved."""
+
+    gradient: Array
+    """NaN in an insulator, where nothing determines T."""
+    flux: Array
+    share: Array
+    """For each load, the part of the diagonal entry of K that is dissipated here: k dK/dk."""
+    sensitivity: Array
+    """dK/dk for each diagonal entry. NaN unless the phase has one scalar k above zero."""
+
+
+def phase_contributions(solutions: Mapping[str, Solution]) -> dict[int, Phase]:
+    problem = next(iter(solutions.values())).field.problem
+    composite, ndim = problem.material, problem.ndim
+    assert isinstance(composite, Composite)
+    labels = np.array(sorted(composite.constituents))
+    gradient, flux = np.full((2, labels.size, ndim, ndim), np.nan)
+    share = np.full((labels.size, ndim), np.nan)
+    for name, solution in solutions.items():
+        load, parts = AXES.index(name), solution.field.parts(composite)
+        owner = np.searchsorted(labels, parts.labels)
+        volume = np.bincount(owner, parts.volumes, labels.size)
+        volume[volume == 0] = np.nan
+        share[:, load] = np.bincount(owner, parts.volumes * parts.dissipation, labels.size)
+        for means, vectors in ((gradient, parts.gradient), (flux, parts.flux)):
+            for axis in range(ndim):
+                means[:, axis, load] = (
+                    np.bincount(owner, parts.volumes * vectors[:, axis], labels.size) / volume
+                )
+
+    phases = {}
+    for slot, label in enumerate(labels.tolist()):
+        material = composite.material_of(label)
+        k = (
+            float(material.constant(ndim))
+            if material.uniform and not material.tensorial
+            else np.nan
+        )
+        if k == 0:
+            gradient[slot] = np.nan
+        phases[label] = Phase(gradient[slot], flux[slot], share[slot], share[slot] / (k or np.nan))
+    return phases

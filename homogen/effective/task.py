@@ -1,0 +1,92 @@
+"""A homogenization, checked and ready to run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from homogen.arrays import shape_text
+from homogen.effective.cell import Cell, Load, Progress
+from homogen.effective.loads import Boundary, load_case, parse_axes, parse_boundary
+from homogen.errors import InputError, UnsupportedError, note
+from homogen.method.discretization import Discretization, Job, Space
+from homogen.method.support import check_tolerance, choose_discretization, choose_solver
+from homogen.model.composite import Composite
+from homogen.model.voxelize import choose_cells, image_on
+from homogen.solvers.base import Solver
+
+
+@dataclass(frozen=True)
+class Task:
+    job: Job
+    composite: Composite
+    boundary: Boundary
+    axes: tuple[int, ...]
+    method: Discretization
+    solver: Solver
+
+    def run(self, keep_fields: bool, progress: Progress | None) -> tuple[Space, dict[int, Load]]:
+        space = self.method.prepare(self.job)
+        return space, Cell(
+            self.job, space, self.solver, self.boundary, keep_fields, progress
+        ).solve(self.axes)
+
+    def with_(
+        self, composite: Composite, method: Any, solver: Any = None, max_iter: int | None = None
+    ) -> "Task":
+        return check_task(
+            composite, self.boundary, self.axes, self.job.tol, method, solver, max_iter
+        )
+
+    def on_voxels(self) -> "Task":
+        """The same task with its geometry fixed as an image, which can be split or bracketed."""
+        composite, domain, cells = (
+            self.composite,
+            self.job.domain,
+            getattr(self.method, "cells", None),
+        )
+        shape = choose_cells(cells, composite, domain)
+        if composite.microstructure.voxels is None:
+            note(f"the shape is taken as {shape_text(shape)} voxels")
+        composite = composite.model_copy(
+            update={"microstructure": image_on(composite, domain, shape)}
+        )
+        return self.with_(
+            composite, self.method.replace(cells=None) if cells else self.method, self.solver
+        )
+
+    def split(self, factor: int) -> "Task":
+        """A task on voxels, with each split into `factor` parts an axis."""
+        if isinstance(factor, bool) or not isinstance(factor, int | np.integer) or factor < 1:
+            raise InputError(f"refine must be a whole number of at least 1, not {factor!r}")
+        shape = [factor * n for n in self.composite.voxels or ()]
+        image = image_on(self.composite, self.job.domain, shape)
+        return self.with_(
+            self.composite.model_copy(update={"microstructure": image}), self.method, self.solver
+        )
+
+
+def check_task(
+    composite: Composite,
+    boundary: str,
+    axes: Any,
+    tol: float,
+    discretization: Any,
+    solver: Any,
+    max_iter: int | None = None,
+) -> Task:
+    """Make every check that needs no work."""
+    check_tolerance(tol)
+    kind = parse_boundary(boundary)
+    if composite.nonlinear:
+        raise UnsupportedError(
+            "an effective conductivity needs k that does not depend on T; "
+            "give k at one temperature, or solve a Problem"
+        )
+    domain = composite.microstructure.domain
+    composite = composite.placed(domain)
+    features = load_case(domain, composite, kind, 0).features() | {"homogenization"}
+    method = choose_discretization(discretization, features)
+    strategy = choose_solver(solver, method, features, max_iter)
+    job = Job(domain, composite, features, tol, strategy.single_precision)
+    return Task(job, composite, kind, parse_axes(axes, domain.ndim), method, strategy)

@@ -1,0 +1,1 @@
+"""Fully integrated linear, bilinear and trilinear elements on the voxels."""

@@ -1,0 +1,87 @@
+"""The finite-element field. Its arrays hold each element's mean; `at` is the trilinear field."""
+
+import itertools
+import math
+from functools import cached_property
+
+import numpy as np
+
+from homogen import Problem
+from homogen.plugin import Array, Percolation, Points, VoxelConductivity
+from homogen_voxel.elements.mesh import to_cells
+from homogen_voxel.field import VoxelField
+
+_GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
+
+
+class ElementField(VoxelField):
+    def __init__(
+        self,
+        problem: Problem,
+        voxels: VoxelConductivity,
+        percolation: Percolation | None,
+        nodes: Array,
+        unit: float,
+    ) -> None:
+        super().__init__(problem, voxels, percolation)
+        self._nodes, self._unit, self._axes = nodes, unit, range(nodes.ndim)
+
+    def _values(self) -> Array:
+        return np.multiply(self._nodes, self._unit, dtype=float)
+
+    @property
+    def temperature(self) -> Array:
+        return self.levelled(to_cells(self._values(), self._axes))
+
+    def _gradient_at(self, position: tuple[float, ...]) -> Array:
+        """At one point of each element, given from 0 to 1 on each axis."""
+        values, gradient = self._values(), np.empty((*self.shape, len(self.shape)))
+        for axis in self._axes:
+            slope = np.diff(values, axis=axis) / self.spacing[axis]
+            for other, share in enumerate(position):
+                if other != axis:
+                    slope = to_cells(slope, [other]) + (share - 0.5) * np.diff(slope, axis=other)
+            gradient[..., axis] = slope
+        if self.percolation:
+            gradient[~self.percolation.active()] = 0.0
+        return gradient
+
+    def _conduct(self, gradient: Array) -> Array:
+        k = self.voxels.expand()
+        return (
+            -np.einsum("...ij,...j->...i", k, gradient)
+            if self.voxels.tensorial
+            else -k[..., None] * gradient
+        )
+
+    @property
+    def gradient(self) -> Array:
+        return self._gradient_at((0.5,) * len(self.shape))
+
+    @property
+    def flux(self) -> Array:
+        return self._conduct(self.gradient)
+
+    @property
+    def dissipation(self) -> Array:
+        total = np.zeros(self.shape)
+        for position in itertools.product(_GAUSS, repeat=len(self.shape)):
+            gradient = self._gradient_at(position)
+            total -= np.einsum("...i,...i->...", self._conduct(gradient), gradient)
+        return total / 2 ** len(self.shape)
+
+    @cached_property
+    def _reconstruction(self) -> tuple[Array, Array | None]:
+        return self.temperature, self.percolation.active() if self.percolation else None
+
+    def at(self, points: Points) -> Array:
+        (temperature, active), (cell, offsets) = self._reconstruction, self.offsets(points)
+        departure = np.zeros(points[0].shape)
+        for corner in itertools.product((0, 1), repeat=len(points)):
+            shares = [
+                0.5 + (2 * c - 1) * x / h
+                for c, x, h in zip(corner, offsets, self.spacing, strict=True)
+            ]
+            node = tuple(i + c for i, c in zip(cell, corner, strict=True))
+            departure += (math.prod(shares) - 0.5 ** len(points)) * self._nodes[node] * self._unit
+        return temperature[cell] + (departure if active is None else departure * active[cell])

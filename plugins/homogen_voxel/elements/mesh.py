@@ -1,0 +1,68 @@
+"""Where nodes and elements lie in a layout.
+
+The unknowns are the nodes off the Dirichlet faces. Those on such a face are the layout's ghosts.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from homogen import Problem
+from homogen.plugin import Array, Modes, along
+from homogen_voxel.layout import Geometry, Layout
+
+
+def to_nodes(values: Array, axes: Sequence[int]) -> Array:
+    """Give each cell's value to its nodes in equal parts, along some axes."""
+    for axis in axes:
+        padded = np.pad(values, [(1, 1) if a == axis else (0, 0) for a in range(values.ndim)])
+        values = to_cells(padded, [axis])
+    return values
+
+
+def to_cells(values: Array, axes: Sequence[int]) -> Array:
+    """The mean of each cell's nodes, along some axes."""
+    for axis in axes:
+        values = (values[along(axis, slice(1, None))] + values[along(axis, slice(-1))]) / 2
+    return values
+
+
+class Mesh(Layout):
+    def __init__(self, cells: Sequence[int], order: Sequence[int], problem: Problem) -> None:
+        self.cells = tuple(cells)
+        self.fixed = [key for key, kind in problem.face_types().items() if kind == "dirichlet"]
+        modes = [
+            Modes(n, None if tied else ((a, 0) in self.fixed, (a, 1) in self.fixed), on_nodes=True)
+            for a, (n, tied) in enumerate(zip(cells, problem.periodic, strict=True))
+        ]
+        super().__init__([m.count for m in modes], order, problem.periodic)
+        # The padded index of node 0.
+        self._first = [int((axis, 0) not in self.fixed) for axis in range(self.ndim)]
+        self.unknown = tuple(
+            slice(1 - first, 1 - first + n)
+            for first, n in zip(self._first, self.shape, strict=True)
+        )
+        """The unknowns among all nodes."""
+        strides = (self.geometry[3], self.geometry[4], 1)
+        origin = int(np.dot(self.stored(self._first, 0), strides))
+        self.element_geometry: Geometry = (*self.stored(cells, 1), *strides[:2], origin)
+
+    def nodes(self, vector: Array) -> Array:
+        """A view of all n + 1 nodes an axis."""
+        return self.padded(vector)[
+            tuple(slice(f, f + n + 1) for f, n in zip(self._first, self.cells, strict=True))
+        ]
+
+    def elements(self, vector: Array) -> Array:
+        return self.nodes(vector)[(slice(-1),) * self.ndim]
+
+    def gather(self, values: Array, skip: int | None = None) -> Array:
+        """Sums on all nodes, as sums on the unknowns. The axis `skip` is left as it is."""
+        for axis in range(self.ndim):
+            if axis == skip:
+                continue
+            if self.periodic[axis]:
+                values = values.copy()
+                values[along(axis, 0)] += values[along(axis, -1)]
+            values = values[along(axis, self.unknown[axis])]
+        return values

@@ -1,0 +1,109 @@
+"""The finite-element operator for given element conductivities."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from homogen.plugin import Array, VoxelConductivity, in_parallel
+from homogen_voxel.elements import kernels
+from homogen_voxel.elements.mesh import Mesh
+from homogen_voxel.filling import as_rows, blank, look_up
+
+
+class Stiffness:
+    """Lengths are those of the grid's indices, so each axis's `aspect` scales k."""
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        voxels: VoxelConductivity,
+        scale: float,
+        aspect: Array,
+        active: Array | None,
+        dtype: type,
+    ) -> None:
+        self._mesh = mesh
+        self._aspect: Array = np.array(mesh.stored(list(aspect), 0.0), dtype)
+        tables: list[Any] = [voxels.table / scale]
+        if voxels.tensorial:
+            axes = mesh.stored(range(mesh.ndim), None)
+            tables = [
+                None
+                if axes[a] is None or axes[b] is None
+                else tables[0][..., axes[a], axes[b]] * math.sqrt(aspect[axes[a]] * aspect[axes[b]])
+                for a, b in kernels.COMPONENTS
+            ]
+            self._aspect[:] = 1
+        self.k: Array = np.zeros((len(tables), mesh.size), dtype)
+        geometry = mesh.element_geometry
+        keep = None if active is None else as_rows(mesh, active)
+        for table, values in zip(tables, self.k, strict=True):
+            if table is None:
+                continue
+            if voxels.index is None:
+                mesh.elements(values)[...] = table
+            else:
+                look_up(geometry, as_rows(mesh, voxels.index), table.astype(dtype), values)
+            if keep is not None:
+                blank(geometry, keep, 0.0, values)
+            mesh.wrap(values)
+
+    def apply(self, spans: Array, u: Array, out: Array) -> float:
+        """out = A u, with the ghosts of u as they are. Returns u·out."""
+        mesh, dtype = self._mesh, self.k.dtype
+        if len(self.k) == 1:
+            arguments = (self.k[0], kernels.couplings(self._aspect).astype(dtype), u, out)
+            return sum(
+                in_parallel(
+                    kernels.apply_scalar,
+                    mesh.rows,
+                    mesh.geometry,
+                    spans,
+                    *arguments,
+                    work=2 * mesh.points,
+                )
+            )
+        tables = (
+            self.k,
+            kernels.element_matrices().astype(dtype),
+            kernels.corner_offsets(mesh.geometry),
+        )
+        return sum(
+            in_parallel(
+                kernels.apply_tensor,
+                mesh.rows,
+                mesh.geometry,
+                spans,
+                *tables,
+                u,
+                out,
+                work=8 * mesh.points,
+            )
+        )
+
+    def sums(self, u: Array) -> tuple[Array, float]:
+        """Over the elements: k∇u on each axis, and the energy."""
+        mesh, geometry = self._mesh, self._mesh.element_geometry
+        arguments = (geometry, tuple(self.k), self._aspect, u)
+        sums = np.sum(
+            in_parallel(
+                kernels.element_sums, geometry[0] * geometry[1], *arguments, work=2 * mesh.size
+            ),
+            axis=0,
+        )
+        return sums[[mesh.slot_of(axis) for axis in range(mesh.ndim)]], float(sums[3])
+
+    def edge_conductances(self, axis: int) -> Array:
+        """Those of the seven-point network that integrating at the nodes would give."""
+        mesh, slot = self._mesh, self._mesh.slot_of(axis)
+        others = [stride for s, stride in enumerate((*mesh.geometry[3:5], 1)) if s != slot]
+        out = mesh.zeros(self.k.dtype)
+        arguments = (
+            self.k[slot % len(self.k)],
+            self._aspect[slot] / self.k.dtype.type(4),
+            *others,
+            out,
+        )
+        in_parallel(kernels.sum_around, mesh.size, *arguments, work=mesh.size // 2)
+        return out

@@ -1,0 +1,125 @@
+"""The linear finite-element equations. Sources and faces are integrated at their points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from homogen.plugin import Array, FaceData, Field, Response, VoxelConductivity, along, end
+from homogen_voxel.elements.field import ElementField
+from homogen_voxel.elements.mesh import Mesh, to_cells, to_nodes
+from homogen_voxel.elements.stiffness import Stiffness
+from homogen_voxel.system import VoxelSystem
+
+
+@dataclass(frozen=True)
+class Parts:
+    stiffness: Stiffness
+    shares: dict[tuple[int, int], Array]
+    """For each face that is not Dirichlet, each node's area over a cell's volume."""
+    films: dict[tuple[int, int], Array]
+    """For each Robin face, each unknown's conductance to the ambient."""
+    active: Array | None
+
+
+class ElementSystem(VoxelSystem):
+    layout: Mesh
+
+    @cached_property
+    def points(self) -> tuple[Array, ...]:
+        return self.problem.domain.edges(self.space.shape)
+
+    @property
+    def unknowns(self) -> tuple[Array, ...]:
+        return tuple(
+            x[unknown] for x, unknown in zip(self.points, self.layout.unknown, strict=True)
+        )
+
+    @property
+    def _parts(self) -> Parts:
+        return self.setup.parts
+
+    @cached_property
+    def _inflows(self) -> dict[tuple[int, int], Array]:
+        return {
+            key: self.layout.gather(self.faces[key].g * share, key[0]) / self.heat_unit
+            for key, share in self._parts.shares.items()
+            if self.faces[key].g.any()
+        }
+
+    def load_ghosts(self, x: Array) -> None:
+        mesh = self.layout
+        for axis, side in mesh.fixed:
+            mesh.nodes(x)[along(axis, end(side))] = self.faces[axis, side].g / self.unit
+        mesh.wrap(x, self.jumps)
+
+    def _apply(self, u: Array, out: Array) -> float:
+        mesh = self.layout
+        product = self._parts.stiffness.apply(self.network.grid[1], u, out)
+        for key, film in self._parts.films.items():
+            values = mesh.beside(u, *key)
+            mesh.beside(out, *key)[...] += film * values
+            product += float((film * values**2).sum())
+        return product
+
+    def apply_dot(self, v: Array, out: Array) -> float:
+        self.layout.wrap(v)
+        product = self._apply(v, out)
+        self.layout.clear(v)
+        return product
+
+    def residual(self, x: Array, out: Array) -> None:
+        self.load_ghosts(x)
+        self._apply(x, out)
+        self.layout.clear(x, every_axis=True)
+        self.combine(0.0, x, -1.0, out)
+        self.add_loads(self._inflows, out)
+
+    def response(self, x: Array) -> Response:
+        space, mesh = self.space, self.layout
+        self.load_ghosts(x)
+        flow, energy = self._parts.stiffness.sums(x)
+        gradient = self.gradient or [
+            self._mean_rise(mesh.nodes(x), axis) for axis in range(mesh.ndim)
+        ]
+        mesh.clear(x, every_axis=True)
+        flux = -flow * space.spacing * self.heat_unit / np.prod(space.shape)
+        return Response(flux, np.array(gradient), energy * (self.energy_unit or 0.0))
+
+    def _mean_rise(self, nodes: Array, axis: int) -> float:
+        rise = np.subtract(nodes[along(axis, end(1))], nodes[along(axis, end(0))], dtype=float)
+        rise = to_cells(rise, [a for a in range(rise.ndim) if a != axis])
+        return float(rise.mean()) * self.unit / self.problem.domain.lengths[axis]
+
+    def _on_nodes(self, v: Array, loaded: bool) -> Array:
+        """A copy with its ghosts filled."""
+        v = v.copy()
+        self.load_ghosts(v) if loaded else self.layout.wrap(v)
+        return v
+
+    def cell_values(self, v: Array, loaded: bool) -> Array:
+        return (
+            to_cells(self.layout.nodes(self._on_nodes(v, loaded)), range(self.layout.ndim))
+            * self.unit
+        )
+
+    def face_temperature(self, x: Array, axis: int, side: int, face: FaceData | None) -> Array:
+        return self.layout.nodes(self._on_nodes(x, True))[along(axis, end(side))] * self.unit
+
+    def add_heat(self, heat: Array, out: Array) -> None:
+        mesh = self.layout
+        on_nodes = to_nodes(np.broadcast_to(heat, mesh.cells), range(mesh.ndim))
+        mesh.interior(out)[...] += mesh.gather(on_nodes) / self.heat_unit
+
+    def add_change(self, x: Array, change: Array, out: Array) -> None:
+        space, response = self.space, self.zeros()
+        voxels = VoxelConductivity(space.shape, space.voxels.expand() * change)
+        stiffness = Stiffness(
+            self.layout, voxels, space.greatest, space.aspect, self._parts.active, self.dtype
+        )
+        stiffness.apply(self.network.grid[1], self._on_nodes(x, True), response)
+        out += response
+
+    def field(self, x: Array) -> Field:
+        nodes = self.layout.nodes(self._on_nodes(x, True))
+        return ElementField(self.problem, self.space.voxels, self.percolation, nodes, self.unit)
