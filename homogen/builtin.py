@@ -2,9 +2,19 @@
 
 from homogen.hookspecs import hookimpl
 from homogen.io.image_file import ImageFile
+from homogen.io.read_hdf5 import Hdf5Reader
+from homogen.io.read_matlab import MatlabReader
+from homogen.io.read_metaimage import MetaImageReader
+from homogen.io.read_nrrd import NrrdReader
 from homogen.io.read_numpy import NumpyReader
+from homogen.io.read_picture import PictureReader
+from homogen.io.read_raw import RawReader
 from homogen.io.read_tiff import TiffReader
-from homogen.io.write_mesh import VtuWriter
+from homogen.io.read_vti import VtiReader
+from homogen.io.read_vtk import VtkReader
+from homogen.io.write_grid import VtiWriter, VtrWriter
+from homogen.io.write_mesh import VtkWriter, VtuWriter, XdmfWriter
+from homogen.io.write_picture import PictureWriter
 from homogen.model.anisotropic import Anisotropic
 from homogen.model.boundary import Dirichlet, Neumann, Periodic, Robin
 from homogen.model.composite import Composite
@@ -62,12 +72,23 @@ def homogen_microstructures() -> list[type]:
 
 @hookimpl
 def homogen_readers() -> list[type]:
-    return [TiffReader, NumpyReader]
+    return [
+        TiffReader,
+        PictureReader,
+        RawReader,
+        NumpyReader,
+        MatlabReader,
+        Hdf5Reader,
+        NrrdReader,
+        MetaImageReader,
+        VtkReader,
+        VtiReader,
+    ]
 
 
 @hookimpl
 def homogen_writers() -> list[type]:
-    return [VtuWriter]
+    return [VtuWriter, VtkWriter, XdmfWriter, VtiWriter, VtrWriter, PictureWriter]
 
 
 @hookimpl

@@ -21,6 +21,7 @@ from homogen.model.value import Value, evaluate
 from homogen.model.voxelize import VoxelConductivity, choose_cells, image_on, voxelize
 from homogen.nodal.bases import cubic, trigonometric
 from homogen.registry import Registry, current_registry
+from homogen.runtime.memory import require_memory
 from homogen.runtime.threads import copy_planes, in_parallel
 from homogen.solvers.base import Control, Log, Outcome, Solver
 from homogen.solvers.operator import Operator
@@ -126,6 +127,7 @@ __all__ = [
     "note",
     "per_axis",
     "percolate",
+    "require_memory",
     "residual_error",
     "spread",
     "step_reaction",

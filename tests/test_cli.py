@@ -93,6 +93,7 @@ def test_info(cli, layers):
     record = cli("info", layers, "--spacing 1,2,3 --json").json
     assert (record["shape"], record["spacing"]) == ([3, 5, 4], [1, 2, 3])
     assert record["fractions"] == {"0": 0.75, "7": 0.25}
+    assert record["percolates"]["7"] == {"x": True, "y": True, "z": False}
 
 
 def test_plugins(cli):

@@ -79,3 +79,10 @@ def test_neumann_with_an_insulator_on_a_face_is_refused(kind):
     labels[2, 0] = 0
     with pytest.raises(hg.InputError, match="face y- where k = 0"):
         hg.homogenize(labels, PORES, boundary="neumann", discretization=kind)
+
+
+def test_blocks_that_share_an_edge_connect_for_elements_only():
+    labels = np.kron(np.eye(2), np.ones((3, 3)))[:, :, None]
+    for kind, connects in (("finite-volume", False), ("finite-element", True)):
+        result = hg.homogenize(labels, PORES, axes="x", discretization=kind)
+        assert (result.percolates["x"], result.conductivity[0, 0] > 0) == (connects, connects)

@@ -57,16 +57,33 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_image(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("image", metavar="IMAGE", help="an image file")
+    parser.add_argument(
+        "image", metavar="IMAGE", help="an image file; or a folder or quoted pattern of slices"
+    )
     group = parser.add_argument_group("reading the image")
     group.add_argument(
         "--spacing", type=list_of(number), metavar="DX,DY,DZ", help="the size of a voxel"
     )
     group.add_argument("--threshold", type=number, metavar="V", help="label 1 for values >= V")
+    group.add_argument(
+        "--crop", metavar="X0:X1,Y0:Y1,Z0:Z1", help="keep these voxels, counted from 0"
+    )
+    group.add_argument("--shape", type=list_of(int), metavar="NX,NY,NZ", help="of raw data")
+    group.add_argument("--dtype", help="of raw data (default: uint8)")
+    group.add_argument("--byte-order", metavar="little|big", help="of raw data (default: little)")
     group.add_argument("--dataset", metavar="NAME", help="the array, in a file with several")
     group.add_argument("--axis-order", metavar="zyx", help="the stored axes, slowest first")
 
 
 def read_options(options: argparse.Namespace) -> dict[str, Any]:
-    names = ("spacing", "threshold", "dataset", "axis_order")
+    names = (
+        "spacing",
+        "threshold",
+        "crop",
+        "shape",
+        "dtype",
+        "byte_order",
+        "dataset",
+        "axis_order",
+    )
     return {name: getattr(options, name) for name in names if getattr(options, name) is not None}

@@ -1,22 +1,42 @@
-"""Show an image's shape, voxel size and phases."""
+"""Show an image's shape, voxel size and phases, and along which axes each phase percolates."""
 
 import argparse
+from pathlib import Path
 
 from homogen.cli import arguments
 from homogen.cli.output import image_table, print_json, print_tables
+from homogen.tables import Table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--picture", type=Path, metavar="FILE.png", help="save three slices")
     arguments.add_json(parser)
     arguments.add_image(parser)
 
 
 def run(options: argparse.Namespace) -> None:
+    from homogen.effective.overview import overview
     from homogen.io.image_file import read
+    from homogen.io.writer import write
+    from homogen.method.grid_data import image_data
 
     image = read(options.image, **arguments.read_options(options))
-    record = {"shape": image.shape, "spacing": image.spacing, "fractions": image.fractions}
+    record = overview(image)
+    if options.picture:
+        write(options.picture, image_data(image, "phase" if "percolates" in record else "value"))
     if options.json:
         print_json(record)
-    else:
-        print_tables([image_table(options.image, record)])
+        return
+    tables, notes = [image_table(options.image, record)], list(image.notes)
+    if spans := record.get("percolates"):
+        rows = [[label, *by_axis.values()] for label, by_axis in spans.items()]
+        tables.append(
+            Table(["label", *(f"percolates in {a}" for a in "xyz"[: len(image.shape)])], rows)
+        )
+    if "suggested_threshold" in record:
+        least, most = record["range"]
+        notes.append(
+            f"grey values from {least:g} to {most:g}; "
+            f"try --threshold {record['suggested_threshold']:.10g}"
+        )
+    print_tables(tables, notes)

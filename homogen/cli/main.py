@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from homogen import __version__
 from homogen.cli import generate, info, plugins, run, schema, solve
 from homogen.errors import ConvergenceError, HomogenWarning, InputError
+from homogen.tables import cell_text
 
 BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
 COMMANDS = {
@@ -54,7 +55,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"homogen: warning: {message}", file=sys.stderr)
+    print(f"homogen: warning: {cell_text(message)}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -66,8 +67,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options.run(options)
             sys.stdout.flush()
     except (InputError, ConvergenceError) as error:
-        print(f"homogen: error: {error}", file=sys.stderr)
+        print(f"homogen: error: {cell_text(error)}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else NOT_CONVERGED
+    except MemoryError as error:
+        print(f"homogen: error: out of memory; crop the image. {error}", file=sys.stderr)
+        return BAD_INPUT
     except KeyboardInterrupt:
         print("\nhomogen: interrupted", file=sys.stderr)
         return INTERRUPTED

@@ -47,7 +47,7 @@ def _direction(options: argparse.Namespace) -> Any:
         source = {"path": options.image, "dataset": options.direction}
         if Path(options.direction).exists():
             source = {"path": options.direction}
-        return source | {"axis_order": options.axis_order}
+        return source | {"axis_order": options.axis_order, "crop": options.crop}
 
 
 def by_label(options: argparse.Namespace, ndim: int) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from homogen.cli import arguments, materials
 from homogen.cli.output import image_table, print_json, print_tables, progress_line
-from homogen.errors import ConvergenceError, collect_notes
+from homogen.errors import ConvergenceError, InputError, collect_notes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bounds", action="store_true", help="bracket the exact K of the voxel geometry")
     add("--refine", type=int, default=1, metavar="R", help="split each voxel into R parts an axis")
     add("--phases", action="store_true", help="each phase's mean gradient and flux, and dK/dk")
-    add("--export", type=Path, metavar="FILE", help="write the fields for ParaView")
+    add(
+        "--export",
+        type=Path,
+        metavar="FILE",
+        help="write the fields: .vtu, .vti, .vtr, .vtk, .xdmf or .png",
+    )
     add("--threads", type=int, metavar="N", help="default: every core")
     arguments.add_json(parser)
     arguments.add_image(parser)
@@ -55,15 +60,25 @@ def run(options: argparse.Namespace) -> None:
     from homogen.io.image_file import read
     from homogen.io.writer import writer_for
     from homogen.method.solve import discretization
+    from homogen.runtime.memory import require_memory
 
     method = None
     if options.method or options.option:
         settings = arguments.unique(options.option, "--option")
         method = discretization(options.method or "finite-volume", **settings)
-    if options.export:
-        writer_for(options.export, [Path(options.image)])
     with collect_notes() as notes, progress_line() as progress:
         image = read(options.image, **arguments.read_options(options))
+        if options.export:
+            writer = writer_for(options.export, image.sources)
+            if writer.needs_regular_grid and method and not method.regular:
+                raise InputError(
+                    f"{options.export.suffix} cannot hold {method.kind}'s uneven grid; write .vtr"
+                )
+            require_memory(
+                f"writing {options.export.suffix}",
+                [options.refine * n for n in image.shape],
+                writer.bytes_a_point,
+            )
         fractions = {} if options.grey else image.fractions
         about = {"shape": image.shape, "spacing": image.spacing, "fractions": fractions}
         if not options.json:

@@ -18,6 +18,7 @@ from homogen.method.grid_data import grid_data
 from homogen.method.solution import Solution
 from homogen.solvers.base import Solver
 from homogen.solvers.convergence import Convergence
+from homogen.tables import Table
 
 RESULT_FORMAT = 1
 
@@ -132,5 +133,12 @@ class Result:
             data["phases"] = {label: asdict(phase) for label, phase in self.phases.items()}
         return jsonable({key: value for key, value in data.items() if value is not None})
 
+    def _tables(self) -> list[Table]:
+        notes = [Table([], [["note", text] for text in self.notes])] if self.notes else []
+        return summarize(self.to_dict()) + notes
+
     def __repr__(self) -> str:
-        return "\n\n".join(table.text() for table in summarize(self.to_dict()))
+        return "\n\n".join(table.text() for table in self._tables())
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in self._tables())

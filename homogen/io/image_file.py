@@ -1,71 +1,144 @@
 """An image file, as a microstructure."""
 
+import re
 from os import PathLike
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import BeforeValidator, Field
 
-from homogen.arrays import AXES, Array
-from homogen.errors import InputError, unknown
-from homogen.io.reader import ReadOptions, Stored
-from homogen.model.image import Image
-from homogen.model.numbers import Finite, Lengths
+from homogen.arrays import AXES, Array, shape_text
+from homogen.errors import InputError, collect_notes, note
+from homogen.io.colours import colours_to_labels, describe_palette
+from homogen.io.read_slices import is_stack, read_slices
+from homogen.io.reader import ReadOptions, Stored, read_file, reading
+from homogen.model.image import Image, crop_window
+from homogen.model.numbers import Finite, Lengths, per_axis
 from homogen.model.path import FilePath
 from homogen.model.recipe import Recipe
-from homogen.registry import current_registry
+from homogen.runtime.memory import require_memory
 
 
-class ImageFile(Recipe):
-    """An image in a file."""
+def _as_ranges(crop: Any) -> Any:
+    if not isinstance(crop, str):
+        return crop
+    if not re.fullmatch(r"\d*:\d*(,\d*:\d*)*", text := crop.replace(" ", "")):
+        raise ValueError(f"must look like 0:100,0:100,50: and not like {crop!r}")
+    return [[int(end) if end else None for end in part.split(":")] for part in text.split(",")]
+
+
+Ranges = tuple[tuple[int | None, int | None], ...]
+
+
+class ImageFile(Recipe, ReadOptions):
+    """An image in a file, or in a folder or pattern of slices."""
 
     kind: Literal["image"] = "image"
     path: FilePath = Field(kw_only=False)
     spacing: Lengths | None = None
+    """In place of the file's own."""
     threshold: Finite | None = None
-    dataset: str | None = None
-    axis_order: str | None = None
+    crop: (
+        Annotated[Ranges, BeforeValidator(_as_ranges, json_schema_input_type=Ranges | str)] | None
+    ) = None
 
-    def stored(self) -> Stored:
-        path = self.path
-        entries = current_registry().entries("readers")
-        readers = {
-            suffix: entry.cls for entry in reversed(entries) for suffix in entry.cls.suffixes
-        }
-        if not path.exists():
-            raise InputError(f"cannot read {path}: there is no such file")
-        if path.suffix.lower() not in readers:
+    def open(self) -> Stored:
+        options = ReadOptions(**{name: getattr(self, name) for name in ReadOptions.model_fields})
+        return (read_slices if is_stack(self.path) else read_file)(self.path, options)
+
+    def axes_of(self, stored: Stored, ndim: int) -> list[int]:
+        """The stored axis that is x, y and z."""
+        if not 1 <= ndim <= 3:
             raise InputError(
-                f"cannot read {path}: {unknown('suffix', path.suffix, sorted(readers))}"
+                f"{self.path} has the shape {stored.values.shape}, but an image has 1 to 3 axes"
             )
-        try:
-            return readers[path.suffix.lower()]().read(path, ReadOptions(dataset=self.dataset))
-        except Exception as error:
-            raise InputError(f"cannot read {path}: {error}") from error
-
-    def oriented(self, stored: Stored, ndim: int) -> Array:
         names = AXES[:ndim]
-        order = self.axis_order or (names[::-1] if stored.x_fastest else names)
+        order = (self.axis_order or (names[::-1] if stored.x_fastest else names)).lower()
         if sorted(order) != list(names):
             raise InputError(f"the axis order must be an arrangement of {names!r}, not {order!r}")
-        values = stored.values.transpose(
-            [*map(order.index, names), *range(ndim, stored.values.ndim)]
-        )
+        return [order.index(name) for name in names]
+
+    def window(self, stored: Stored, axes: list[int]) -> list[slice]:
+        """The part that is wanted, on x, y and z."""
+        shape = tuple(stored.values.shape[axis] for axis in axes)
+        if self.shape and self.shape != shape:
+            raise InputError(f"{self.path} is {shape_text(shape)}, not {shape_text(self.shape)}")
+        return crop_window(self.crop or [(None, None)] * len(shape), shape)
+
+    def load(self, stored: Stored, axes: list[int], window: list[slice]) -> Array:
+        """A part of the values, indexed [x, y, z] and in memory."""
+        with reading(self.path):
+            values = stored.values[tuple(window[axes.index(axis)] for axis in range(len(axes)))]
+            if isinstance(values, np.memmap):
+                require_memory("reading the image", values.shape, 2 * values.itemsize)
+                values = np.array(values, order="K")
+        values = values.transpose([*axes, *range(len(axes), values.ndim)])
         values.flags.writeable = False
         return values
 
+    def _geometry(self, stored: Stored, axes: list[int], window: list[slice]) -> tuple[Any, Any]:
+        ndim = len(axes)
+        # The file's numbers belong to its stored axes, whatever they are called now.
+        own = [ndim - 1 - axis if stored.x_fastest else axis for axis in axes]
+        if self.spacing or not stored.spacing:
+            spacing, origin = per_axis(self.spacing or 1.0, ndim, "spacing"), np.zeros(ndim)
+        else:
+            if len(stored.spacing) < ndim or not all(
+                0 < step < np.inf for step in stored.spacing[:ndim]
+            ):
+                raise InputError(
+                    f"{self.path} gives the voxel size {stored.spacing}; set it with --spacing"
+                )
+            spacing = tuple(stored.spacing[axis] for axis in own)
+            origin = np.array([*(stored.origin or ()), 0.0, 0.0, 0.0])[own]
+        return spacing, (origin + np.multiply([part.start for part in window], spacing)).tolist()
+
     def make(self) -> Image:
-        stored = self.stored()
-        image = Image(self.oriented(stored, stored.values.ndim), self.spacing or 1.0)
-        return image if self.threshold is None else image.threshold(self.threshold)
+        with collect_notes() as notes:
+            stored = self.open()
+            if stored.components == "vector":
+                raise InputError(
+                    f"{self.path}: that array has several values a voxel, and an image has one"
+                )
+            axes = self.axes_of(stored, stored.values.ndim - bool(stored.components))
+            window = self.window(stored, axes)
+            values = self.load(stored, axes, window)
+            with reading(self.path):
+                values = colours_to_labels(values) if stored.components else values
+            if stored.palette is not None:
+                describe_palette(values, stored.palette)
+            spacing, origin = self._geometry(stored, axes, window)
+            try:
+                image = Image(
+                    values, spacing, origin=origin, sources=(self.path, *stored.companions)
+                )
+            except InputError as error:
+                raise InputError(
+                    f"{self.path}: {str(error).replace('Image.labels:', 'the image')}"
+                ) from None
+            if self.threshold is not None:
+                image = image.threshold(self.threshold)
+                if image.labels.min() == image.labels.max():
+                    note(
+                        "the threshold leaves one phase: "
+                        f"the values run from {values.min():g} to {values.max():g}",
+                        warn=True,
+                    )
+        return image.replace(notes=tuple(notes))
 
 
 def read(path: str | PathLike[str], **options: Any) -> Image:
-    """Read an image, indexed [x, y, z]. The options are those of the microstructure "image"."""
+    """Read an image, indexed [x, y, z].
+
+    Options: `threshold`, `crop`, `spacing`, `dataset`, `axis_order`, and for raw data `shape`,
+    `dtype` and `byte_order`.
+    """
     return ImageFile.of({"kind": "image", "path": path, **options}).make()
 
 
 def read_vectors(**options: Any) -> Array:
     """An array with one vector a voxel, indexed [x, y, z, component]."""
     file = ImageFile.of({"kind": "image", **options})
-    stored = file.stored()
-    return file.oriented(stored, stored.values.ndim - 1)
+    stored = file.open()
+    axes = file.axes_of(stored, stored.values.ndim - 1)
+    return file.load(stored, axes, file.window(stored, axes))

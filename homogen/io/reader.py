@@ -1,14 +1,19 @@
 """The interface of readers."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field
 
 from homogen.arrays import Array
-from homogen.errors import InputError
+from homogen.errors import InputError, unknown
 from homogen.model.component import Component, Model
+from homogen.model.numbers import Count
+from homogen.registry import current_registry
 
 
 class ReadOptions(Model):
@@ -16,17 +21,34 @@ class ReadOptions(Model):
 
     dataset: str | None = None
     """The array to take from a file that holds several."""
+    shape: Annotated[tuple[Count, ...], Field(min_length=1, max_length=3)] | None = None
+    """In the order x, y, z. A raw file needs it, and any other is checked against it."""
+    dtype: str | None = None
+    """Of a raw file; by default uint8."""
+    byte_order: Literal["little", "big"] | None = None
+    """Of a raw file; by default little."""
+    axis_order: str | None = None
+    """The stored axes, slowest first, in place of the format's own order."""
 
 
 @dataclass(frozen=True)
 class Stored:
     """An array as a file stores it."""
 
-    values: Array
+    values: Any
+    """An array, or anything with its `shape`, `ndim` and slicing that loads on demand."""
     x_fastest: bool
-    """True if the array's last axis is x, and False if its first is."""
+    """True if the array's axes run z, y, x, and False if they run x, y, z."""
     spacing: Sequence[float] | None = None
-    """In the order x, y, z."""
+    """In the order x, y, z, like `origin`."""
+    origin: Sequence[float] | None = None
+    """The outer corner of the first voxel."""
+    components: Literal["colour", "vector"] | None = None
+    """What a further, last axis holds, if there is one."""
+    palette: Array | None = None
+    """The 8-bit RGB colour of each value, if the values index one."""
+    companions: tuple[Path, ...] = ()
+    """Other files that were read."""
 
 
 class Reader(Component):
@@ -41,14 +63,50 @@ class Reader(Component):
         """Any exception is reported as a fault of the file."""
 
 
-def choose_array(names: Sequence[str], wanted: str | None) -> str:
-    """The array asked for, or the only one."""
-    if wanted is None and len(names) == 1:
-        return names[0]
+def readers_by_suffix() -> dict[str, Callable[[], Reader]]:
+    entries = current_registry().entries("readers")
+    return {suffix: entry.cls for entry in reversed(entries) for suffix in entry.cls.suffixes}
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Report whatever goes wrong as a fault of the file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"cannot read {path}: {error}") from None
+    except PermissionError:
+        raise InputError(f"cannot read {path}: permission denied") from None
+    except Exception as error:
+        detail = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"cannot read {path}: it is truncated, damaged or not {path.suffix} ({detail})"
+        ) from error
+
+
+def read_file(path: Path, options: ReadOptions) -> Stored:
+    readers, suffix = readers_by_suffix(), path.suffix.lower()
+    with reading(path):
+        if not path.is_file():
+            raise InputError("there is no such file")
+        if not path.stat().st_size:
+            raise InputError("the file is empty")
+        if suffix not in readers and not options.shape:
+            raise InputError(
+                f"{unknown('suffix', path.suffix, sorted(readers))}; or give --shape for raw data"
+            )
+        return readers.get(suffix, readers[".raw"])().read(path, options)
+
+
+def choose_array(names: Sequence[str], wanted: str | None, likely: Sequence[str] = ()) -> str:
+    """The array asked for; or else the only one, or the only `likely` one."""
+    for candidates in (likely, names) if wanted is None else ():
+        if len(candidates) == 1:
+            return candidates[0]
     for name in names:
         if wanted is not None and name.strip("/") == wanted.strip("/"):
             return name
     if not names:
         raise InputError("it holds no array of numbers")
     fault = "it holds several arrays" if wanted is None else f"it has no array {wanted!r}"
-    raise InputError(f"{fault}; choose with --dataset from: {', '.join(names)}")
+    raise InputError(f"{fault}; choose with --dataset from: {', '.join(names[:60])}")

@@ -22,7 +22,8 @@ def _connectivity(counts: list[int], ndim: int) -> Array:
     return first[:, None] + np.dot(np.array(_CORNERS[: 2**ndim], dtype), strides)
 
 
-def to_mesh(data: GridData) -> Any:
+def to_mesh(data: GridData, wide: bool = False) -> Any:
+    """With `wide`, labels are int64: VTK drops narrower ones from meshio's legacy files."""
     import meshio
 
     ndim, nodes = len(data.nodes), data.nodes_3d
@@ -31,12 +32,18 @@ def to_mesh(data: GridData) -> Any:
         (("line", "quad", "hexahedron")[ndim - 1], _connectivity([x.size for x in nodes], ndim))
     ]
     arrays = {name: data.for_vtk(compute()) for name, compute in data.arrays.items()}
+    if wide:
+        arrays |= {name: a.astype(np.int64) for name, a in arrays.items() if a.dtype.kind != "f"}
     if data.on_cells:
         return meshio.Mesh(points, cells, cell_data={name: [a] for name, a in arrays.items()})
     return meshio.Mesh(points, cells, point_data=arrays)
 
 
-class VtuWriter(Writer):
+class _MeshWriter(Writer):
+    bytes_a_point: ClassVar[int] = 400
+
+
+class VtuWriter(_MeshWriter):
     """VTK's XML unstructured grid."""
 
     kind: Literal["vtu"] = "vtu"
@@ -45,3 +52,24 @@ class VtuWriter(Writer):
     def write(self, path: Path, data: GridData) -> None:
         # Fields hardly compress, and zlib would take longer than the solve.
         to_mesh(data).write(path, "vtu", compression=None, header_type="UInt64")
+
+
+class VtkWriter(_MeshWriter):
+    """VTK's legacy unstructured grid."""
+
+    kind: Literal["vtk"] = "vtk"
+    suffixes: ClassVar[tuple[str, ...]] = (".vtk",)
+
+    def write(self, path: Path, data: GridData) -> None:
+        to_mesh(data, wide=True).write(path, "vtk")
+
+
+class XdmfWriter(_MeshWriter):
+    """XDMF, with its arrays in an .h5 file beside it."""
+
+    kind: Literal["xdmf"] = "xdmf"
+    suffixes: ClassVar[tuple[str, ...]] = (".xdmf", ".xmf")
+    companions: ClassVar[tuple[str, ...]] = (".h5",)
+
+    def write(self, path: Path, data: GridData) -> None:
+        to_mesh(data, wide=True).write(path, "xdmf", compression=None)

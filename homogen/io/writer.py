@@ -2,7 +2,7 @@
 
 import os
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -14,6 +14,7 @@ from homogen.errors import InputError, unknown
 from homogen.model.component import Component
 from homogen.registry import current_registry
 from homogen.runtime.files import atomic
+from homogen.runtime.memory import require_memory
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class GridData:
     """Whether the arrays hold one value a cell, and not one a node."""
     arrays: Mapping[str, Callable[[], Array]]
     """Indexed [x, y, z]. A vector adds one last axis, and a tensor two."""
+    inputs: tuple[Path, ...] = ()
+    """The files that the fields came from."""
 
     @property
     def nodes_3d(self) -> tuple[Array, ...]:
@@ -47,23 +50,30 @@ class Writer(Component):
     category: ClassVar[str] = "writers"
     suffixes: ClassVar[tuple[str, ...]]
     """In lower case, with the dot."""
+    companions: ClassVar[tuple[str, ...]] = ()
+    """The suffixes of other files that it writes under the same name."""
+    needs_regular_grid: ClassVar[bool] = False
+    bytes_a_point: ClassVar[int] = 100
+    """The memory that writing one load takes."""
 
     @abstractmethod
     def write(self, path: Path, data: GridData) -> None:
         """Write `path`, and any companion files beside it. They are moved into place after."""
 
 
-def writer_for(path: Path, inputs: Iterable[Path] = ()) -> Writer:
+def writer_for(path: Path, inputs: Sequence[Path] = ()) -> Writer:
     """The writer for a path, after checking that the path can be written and is no input."""
     entries = current_registry().entries("writers")
     writers = {suffix: entry.cls for entry in reversed(entries) for suffix in entry.cls.suffixes}
     if path.suffix.lower() not in writers:
         raise InputError(f"cannot write {path}: {unknown('suffix', path.suffix, sorted(writers))}")
-    check_writable(path, inputs)
-    return writers[path.suffix.lower()]()
+    writer: Writer = writers[path.suffix.lower()]()
+    for file in (path, *map(path.with_suffix, writer.companions)):
+        check_writable(file, inputs)
+    return writer
 
 
-def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_writable(path: Path, inputs: Sequence[Path] = ()) -> None:
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
@@ -79,6 +89,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 def write(path: str | os.PathLike[str], data: GridData) -> None:
     path = Path(path).expanduser()
-    writer = writer_for(path)
+    writer = writer_for(path, data.inputs)
+    require_memory(f"writing {path.suffix}", [x.size for x in data.nodes], writer.bytes_a_point)
     with atomic(path) as scratch:
         writer.write(scratch, data)

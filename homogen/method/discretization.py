@@ -46,6 +46,8 @@ class Discretization(Component):
     category: ClassVar[str] = "discretizations"
     supports: ClassVar[frozenset[str]]
     """The keys of `FEATURES` that the method can take."""
+    regular: ClassVar[bool] = True
+    """Whether its points are equally spaced."""
     bound: ClassVar[str | None] = None
     """Either "lower" or "upper", if its K is such a bound on that of the voxel geometry."""
 

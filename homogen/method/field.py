@@ -52,6 +52,14 @@ class Field(ABC):
         """−q·∇T at each point, or its mean over each cell."""
         return -np.einsum("...i,...i->...", self.flux, self.gradient)
 
+    @property
+    def conductivity(self) -> Array:
+        """The material's k, scalar or tensor, at each point."""
+        material = self.problem.material
+        return material.sample(
+            mesh(self.coordinates), self.temperature if material.nonlinear else None
+        )
+
     def labels(self, composite: Composite) -> Array:
         """The phase at each point."""
         if self.on_cells:

@@ -7,6 +7,7 @@ from homogen.arrays import Array
 from homogen.io.writer import GridData
 from homogen.method.field import Field
 from homogen.model.composite import Composite
+from homogen.model.image import Image
 
 
 def grid_data(loads: Mapping[str, Field]) -> GridData:
@@ -14,11 +15,18 @@ def grid_data(loads: Mapping[str, Field]) -> GridData:
     first = next(iter(loads.values()))
     material = first.problem.material
     arrays: dict[str, Callable[[], Array]] = {}
+    inputs = ()
     if isinstance(material, Composite):
+        inputs = getattr(material.microstructure, "sources", ())
         arrays["phase"] = partial(first.labels, material)
+    arrays["conductivity"] = lambda: first.conductivity
     for load, field in loads.items():
         suffix = f"_{load}" if len(loads) > 1 else ""
-        for name in ("temperature", "flux"):
+        for name in ("temperature", "gradient", "flux"):
             arrays[name + suffix] = partial(getattr, field, name)
     nodes = first.problem.domain.edges(first.shape) if first.on_cells else first.coordinates
-    return GridData(nodes, first.on_cells, arrays)
+    return GridData(nodes, first.on_cells, arrays, inputs)
+
+
+def image_data(image: Image, name: str) -> GridData:
+    return GridData(image.planes(), True, {name: lambda: image.labels}, image.sources)

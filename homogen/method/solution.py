@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from homogen.arrays import Array, shape_text
 from homogen.io.writer import write
@@ -10,6 +10,10 @@ from homogen.method.discretization import Discretization
 from homogen.method.field import Field
 from homogen.method.grid_data import grid_data
 from homogen.solvers.convergence import Convergence
+from homogen.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +55,22 @@ class Solution:
     def export(self, path: str | PathLike[str]) -> None:
         """Write the fields for ParaView. The suffix chooses the format."""
         write(path, grid_data({"": self.field}))
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of the mid-planes. A notebook shows it; elsewhere, `savefig` it."""
+        from homogen.io.slices import draw_slices
+
+        return draw_slices(grid_data({"": self.field}))
+
+    def _repr_html_(self) -> str:
+        record, temperature = self.convergence, self.temperature
+        rows = [
+            ["method", f"{self.discretization.kind}, {record.solver}"],
+            ["points", shape_text(self.field.shape)],
+            ["status", f"{record.status} in {record.iterations} iterations"],
+            ["temperature", f"{temperature.min():.6g} to {temperature.max():.6g}"],
+        ]
+        return Table([], rows + [["note", text] for text in self.notes]).html()
 
     def __repr__(self) -> str:
         return (

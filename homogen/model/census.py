@@ -6,6 +6,7 @@ import numpy as np
 
 from homogen.arrays import Array
 from homogen.errors import InputError
+from homogen.model.grey import threshold_advice
 from homogen.runtime.kernel import kernel
 from homogen.runtime.threads import in_parallel
 
@@ -53,7 +54,9 @@ def take_census(values: Array) -> Census:
     if values.dtype.kind == "f" and (
         (values != np.rint(values)).any() or np.abs(values).max() >= 2.0**63
     ):
-        raise InputError("the image holds values that are not whole numbers, so not labels")
+        raise InputError(
+            f"the image's values are not whole numbers, so not labels; {threshold_advice(values)}"
+        )
     if values.dtype in (np.uint8, np.uint16):
         index, labels = values, np.arange(np.iinfo(values.dtype).max + 1)
     elif int(values.max()) - int(lowest := values.min()) < _DIRECT_SLOTS:

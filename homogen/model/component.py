@@ -30,7 +30,8 @@ def explain(error: ValidationError, where: str = "", skip: int = 0) -> InputErro
             message = "is missing"
         elif item["type"] != "value_error":
             message = f"{message[0].lower()}{message[1:]}, not {given!r:.60}"
-        key = (where + key).lstrip(".")
+        # A check of the whole model speaks for itself.
+        key = (where + key).lstrip(".") if key else ""
         # A nested report goes on with the rest of the key.
         joint = "." if re.match(r"[a-z_]+(\.\w+|\[\d+\])*: ", message) else ": "
         sentences.append(f"{key}{joint}{message}" if key else message)
@@ -60,7 +61,7 @@ class Model(BaseModel):
             try:
                 super().__init__(**dict(zip(names, values, strict=False)), **options)
             except ValidationError as error:
-                raise explain(error, type(self).__name__) from None
+                raise explain(error, self._shown_as()) from None
 
         # Nested models then keep pydantic's own path, which knows the key of each mistake.
         __init__.__pydantic_base_init__ = True
@@ -77,13 +78,18 @@ class Model(BaseModel):
             key: _as_word(value, cls.model_fields[key].annotation) for key, value in data.items()
         }
 
+    @classmethod
+    def _shown_as(cls) -> str:
+        """What stands before a key in an error."""
+        return cls.__name__
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
         try:
             return self.model_validate(given | changes)
         except ValidationError as error:
-            raise explain(error, type(self).__name__) from None
+            raise explain(error, self._shown_as()) from None
 
 
 class Component(Model):

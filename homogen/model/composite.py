@@ -11,6 +11,7 @@ from homogen.arrays import Array, Points, shape_of
 from homogen.errors import InputError, note
 from homogen.model.box import Box
 from homogen.model.component import Model, explain
+from homogen.model.grey import MANY_LABELS, looks_grey, threshold_advice
 from homogen.model.image import Image
 from homogen.model.material import AnyMaterial, Material
 from homogen.model.microstructure import Resolved
@@ -96,6 +97,8 @@ class Composite(Material):
         image = self.microstructure
         if not isinstance(image, Image):
             return self
+        for text in image.notes:
+            note(text)
         materials = {label: material.given(image) for label, material in self.materials.items()}
         if list(materials) == [OTHER] and materials[OTHER] is not self.materials[OTHER]:
             # The one material reads grey values, which are then no labels.
@@ -136,10 +139,19 @@ class Composite(Material):
     def _covers_every_label(self) -> Self:
         present = self.microstructure.phases
         unnamed = [label for label in present if label not in self.materials]
-        if unnamed and OTHER not in self.materials:
+        image, rest = self.microstructure, self.materials.get(OTHER)
+        if isinstance(image, Image) and len(unnamed) > MANY_LABELS:
+            reads_grey = rest is not None and rest.voxels is not None
+            if not reads_grey and looks_grey(image.labels):
+                raise ValueError(
+                    f"the image has {len(present)} values; {threshold_advice(image.labels)}"
+                )
+        if unnamed and rest is None:
+            many = isinstance(image, Image) and len(unnamed) > MANY_LABELS
             raise ValueError(
                 f"no conductivity is given for {_listing(unnamed)}; "
                 "name each label, or cover the rest with 'other'"
+                + (f"; {threshold_advice(np.asarray(image))}" if many else "")
             )
         if absent := sorted(self.materials.keys() - {OTHER, *present}, key=int):
             # Together with "other", a mistyped label would pass for a result.
@@ -148,6 +160,10 @@ class Composite(Material):
                 warn=bool(unnamed),
             )
         return self
+
+    @classmethod
+    def _shown_as(cls) -> str:
+        return ""
 
     def material_of(self, label: int) -> Material:
         return self.materials[label if label in self.materials else OTHER]

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
@@ -31,6 +32,8 @@ def frozen_array(value: Any) -> Array:
         wrong = ~np.isfinite(array)
         first = [int(i) for i in np.unravel_index(np.argmax(wrong), array.shape)]
         raise ValueError(f"holds NaN or infinity in {wrong.sum()} voxels, the first at {first}")
+    if array.dtype == np.float16:
+        array = array.astype(np.float32)
     if array.dtype.kind == "b":
         # Some libraries store True as 255.
         array = np.minimum(array.view(np.uint8), 1)
@@ -56,6 +59,20 @@ FrozenArray = Annotated[
 ]
 
 
+def crop_window(
+    ranges: Sequence[tuple[int | None, int | None]], shape: Sequence[int]
+) -> list[slice]:
+    if len(ranges) != len(shape):
+        raise InputError(f"crop has {len(ranges)} ranges, but the image has {len(shape)} axes")
+    window = [slice(a or 0, n if b is None else b) for (a, b), n in zip(ranges, shape, strict=True)]
+    for name, part, n in zip(AXES, window, shape, strict=False):
+        if not 0 <= part.start < part.stop <= n:
+            raise InputError(
+                f"{part.start}:{part.stop} is no range of voxels within 0:{n} on {name}"
+            )
+    return window
+
+
 class Image(Microstructure):
     """An array of labels or grey values, indexed [x, y, z]. It is n × spacing long."""
 
@@ -64,6 +81,10 @@ class Image(Microstructure):
     spacing: Lengths = Field(default=1.0, kw_only=False, validate_default=True)
     origin: Vector | None = None
     """The outer corner of the first voxel."""
+    sources: tuple[Path, ...] = Field(default=(), exclude=True, repr=False)
+    """The files that it was read from, which no export overwrites."""
+    notes: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
+    """What the reader had to say."""
 
     @model_validator(mode="after")
     def _one_value_an_axis(self) -> Self:
@@ -138,19 +159,7 @@ class Image(Microstructure):
 
     def crop(self, ranges: Sequence[tuple[int | None, int | None]]) -> "Image":
         """The voxels from start up to stop on each axis, where they lay in the whole."""
-        if len(ranges) != len(self.shape):
-            raise InputError(
-                f"crop has {len(ranges)} ranges, but the image has {len(self.shape)} axes"
-            )
-        window = [
-            slice(a or 0, n if b is None else b)
-            for (a, b), n in zip(ranges, self.shape, strict=True)
-        ]
-        for name, part, n in zip(AXES, window, self.shape, strict=False):
-            if not 0 <= part.start < part.stop <= n:
-                raise InputError(
-                    f"crop {part.start}:{part.stop} does not lie within 0:{n} on {name}"
-                )
+        window = crop_window(ranges, self.shape)
         origin = np.add(
             self.domain.lower, np.multiply([part.start for part in window], self.spacing)
         )

@@ -13,6 +13,7 @@ from homogen.model.image import Image
 from homogen.model.material import Material
 from homogen.model.numbers import per_axis
 from homogen.model.tensors import diagonals, has_off_diagonal, least_principal
+from homogen.runtime.memory import require_memory
 
 DEFAULT_CELLS = 64
 
@@ -121,9 +122,10 @@ def image_on(composite: Composite, domain: Box, cells: Sequence[int]) -> Image:
     microstructure = composite.microstructure
     if isinstance(microstructure, Image) and microstructure.shape == tuple(cells):
         return microstructure
+    require_memory("sampling the geometry", cells, 2)
     labels = microstructure.rasterize(cells, domain)
     labels.flags.writeable = False
-    return Image(labels).placed(domain)
+    return Image(labels, sources=getattr(microstructure, "sources", ())).placed(domain)
 
 
 def voxelize(

@@ -12,6 +12,7 @@ from homogen.errors import InputError
 from homogen.model.image import Image
 from homogen.model.numbers import Count, Fraction, Lengths, Positive, per_axis
 from homogen.model.recipe import Recipe
+from homogen.runtime.memory import require_memory
 
 _MOST_MISSES = 20_000
 
@@ -26,6 +27,7 @@ class Generator(Recipe):
     def _draw(self, rng: np.random.Generator) -> Array: ...
 
     def make(self) -> Image:
+        require_memory("generating the image", self.shape, 10)
         return Image(self._draw(np.random.default_rng(self.seed)), self.spacing)
 
     def _window(self, centre: Array, reach: float) -> tuple[Any, tuple[Array, ...]]:

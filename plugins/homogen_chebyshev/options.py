@@ -14,6 +14,8 @@ class Chebyshev(Discretization):
         | {"nonlinear", "anisotropic", "off-diagonal"}
     )
 
+    regular: ClassVar[bool] = False
+
     degree: Counts | None = None
     """By default 1.6 n for an image of n voxels, 64 for a shape, and else found by refinement."""
     form: Literal["auto", "collocation", "symmetric"] = "auto"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from homogen import InputError, Problem
-from homogen.plugin import Job, Sampler, Space, System, note, per_axis
+from homogen.plugin import Job, Sampler, Space, System, note, per_axis, require_memory
 from homogen_chebyshev.collocation import Collocation
 from homogen_chebyshev.grid import Grid
 from homogen_chebyshev.symmetric import Symmetric
@@ -27,6 +27,9 @@ class ChebyshevSpace(Space):
         if min(self._degrees) < 2:
             raise InputError("the degree must be at least 2")
         self.shape = tuple(degree + 1 for degree in self._degrees)
+        vectors = 26 if "nonlinear" in job.features else 13
+        require_memory("chebyshev", self.shape, 8 * (vectors + 20 * job.material.tensorial))
+        require_memory("chebyshev's matrices", [max(self.shape)] * 2, 100)
         self._grids: dict[Any, tuple[Grid, Sampler]] = {}
 
     def _check_resolution(self, periodic: Sequence[bool]) -> None:

@@ -18,6 +18,7 @@ from homogen.plugin import (
     copy_planes,
     in_parallel,
     mesh,
+    require_memory,
 )
 from homogen_periodic import symbols
 
@@ -30,6 +31,8 @@ class FourierSpace(Space):
     ) -> None:
         self._make, box = make, job.domain
         self.shape = cells = choose_cells(options.cells, job.material, box)
+        vectors = 26 if options.kind == "moulinec-suquet" else 16
+        require_memory(options.kind, cells, 8 * (vectors + 20 * job.material.tensorial))
         self.ndim, self.size = len(cells), math.prod(cells)
         self.centres = box.centres(cells)
         edges = box.edges(cells) if options.sampling == "laminate" else None

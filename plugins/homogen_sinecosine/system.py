@@ -31,6 +31,7 @@ from homogen.plugin import (
     cubic,
     end,
     mesh,
+    require_memory,
     spread,
     trigonometric,
 )
@@ -45,6 +46,7 @@ class SeriesSpace(Space):
         # A sine needs a node between its two ends.
         self.cells = tuple(max(n, 2) for n in cells)
         self.shape = tuple(n + 1 for n in self.cells)
+        require_memory("sine-cosine", self.shape, 8 * (28 + 20 * job.material.tensorial))
         self._samplers: dict[tuple[bool, ...], Sampler] = {}
 
     def sampler(self, periodic: tuple[bool, ...]) -> Sampler:

@@ -18,6 +18,10 @@ class VoxelField(Field):
         self.coordinates = problem.domain.centres(voxels.shape)
         self.spacing = np.divide(problem.domain.lengths, voxels.shape)
 
+    @property
+    def conductivity(self) -> Array:
+        return self.voxels.expand()
+
     def _completed(self, temperature: Array) -> Array:
         """T with the voxels that were not solved for filled in.
 

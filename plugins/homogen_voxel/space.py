@@ -22,6 +22,7 @@ from homogen.plugin import (
     Space,
     choose_cells,
     percolate,
+    require_memory,
     voxelize,
 )
 from homogen_voxel.layout import Layout, memory_order
@@ -57,6 +58,9 @@ class VoxelSpace(Space):
     def __init__(self, options: Any, job: Job, temperature: Array | None = None) -> None:
         self.options, self.job = options, job
         self.shape = choose_cells(options.cells, job.material, job.domain)
+        if not (isinstance(job.material, Composite) and job.material.tabular):
+            require_memory(options.kind, self.shape, 250 if job.material.tensorial else 80)
+        self._check_memory(np.float32)
         self.voxels = voxelize(job.material, job.domain, self.shape, temperature)
         self.fractions = self.voxels.fractions
         self.order = memory_order(self.shape, self.voxels.index)
@@ -78,9 +82,16 @@ class VoxelSpace(Space):
                 f"conductivities of {self.least:g} and {self.greatest:g} lie too far apart for "
                 "floating point; give 0 for an insulator"
             )
+        self._check_memory(self.dtype)
         self._clusters: dict[tuple[bool, ...], Clusters] = {}
         self._setup: Setup | None = None
         self._key: list[Any] = []
+
+    def _check_memory(self, dtype: type) -> None:
+        # Four vectors and k; the coarse levels; and the links that differ by axis.
+        links = 3 * self.corners + 2 * bool(self.job.features & {"anisotropic", "interface"})
+        arrays = 5 + 1.5 + links + 5 * (self.corners and self.job.material.tensorial)
+        require_memory(self.options.kind, self.shape, np.dtype(dtype).itemsize * arrays + 11)
 
     @property
     def contrast(self) -> float:

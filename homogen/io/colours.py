@@ -1,0 +1,44 @@
+"""From colours to labels."""
+
+import numpy as np
+
+from homogen.arrays import Array
+from homogen.errors import InputError, note
+
+MOST_COLOURS = 64
+
+
+def _listing(labels: Array, colours: Array) -> str:
+    return ", ".join(
+        f"{label} = {tuple(colour.tolist())}" for label, colour in zip(labels, colours, strict=True)
+    )
+
+
+def colours_to_labels(values: Array) -> Array:
+    """Shades of grey keep their value. Other colours are numbered in the order of (R, G, B)."""
+    channels = list(np.moveaxis(values, -1, 0))
+    if len(channels) in (2, 4) and np.ptp(channels[-1]) == 0:
+        channels.pop()
+    if all(np.array_equal(channel, channels[0]) for channel in channels[1:]):
+        return channels[0]
+    if values.dtype.kind != "u" or values.itemsize > 2 or len(channels) > 4:
+        raise InputError(f"it has {len(channels)} channels of {values.dtype}; save one of them")
+    packed = np.zeros(channels[0].shape, f"u{4 * values.itemsize}")
+    for channel in channels:
+        packed = packed << 8 * values.itemsize | channel
+    distinct, first = np.unique(packed, return_index=True)
+    if distinct.size > MOST_COLOURS:
+        raise InputError(
+            f"it has {distinct.size} colours, and more than {MOST_COLOURS} are not taken for "
+            "phases; save it in grey, and give a threshold"
+        )
+    colours = np.stack([channel.flat[first] for channel in channels], axis=1)
+    note(f"labels by colour: {_listing(np.arange(distinct.size), colours)}")
+    return np.searchsorted(distinct, packed).astype(np.uint8)
+
+
+def describe_palette(values: Array, palette: Array) -> None:
+    """Say which colour each index has, unless the index is its own shade of grey."""
+    used = np.unique(values[values < len(palette)]).astype(int)
+    if used.size <= MOST_COLOURS and (palette[used] != used[:, None]).any():
+        note(f"the labels are palette indices: {_listing(used, palette[used])}")

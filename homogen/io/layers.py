@@ -1,0 +1,27 @@
+"""Arrays that are read only as far as they are needed."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from homogen.arrays import Array
+from homogen.io.binary import check_size
+
+
+class Layers:
+    """An array whose layers along the first axis are loaded when a box of it is asked for."""
+
+    def __init__(self, shape: Sequence[int], dtype: Any, load: Callable[[range], Array]) -> None:
+        self.shape, self.dtype, self.ndim, self._load = (
+            tuple(shape),
+            np.dtype(dtype),
+            len(shape),
+            load,
+        )
+
+    def __getitem__(self, window: tuple[slice, ...]) -> Array:
+        numbers = range(self.shape[0])[window[0]]
+        shape = (len(numbers), *self.shape[1:])
+        check_size(shape, self.dtype)
+        return self._load(numbers).reshape(shape)[(slice(None), *window[1:])]

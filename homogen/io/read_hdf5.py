@@ -1,0 +1,73 @@
+"""HDF5 and DREAM.3D."""
+
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from homogen.arrays import Array
+from homogen.io.layers import Layers
+from homogen.io.reader import Reader, ReadOptions, Stored, choose_array
+
+
+def numeric_datasets(file: Any) -> dict[str, Any]:
+    import h5py
+
+    found = {}
+
+    def visit(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf" and item.shape:
+            found[f"/{name}"] = item
+
+    file.visititems(visit)
+    return found
+
+
+def _geometry(dataset: Any) -> tuple[Any, ...]:
+    """Spacing and origin, as Fiji and the two generations of DREAM.3D store them."""
+    if "element_size_um" in dataset.attrs:
+        return dataset.attrs["element_size_um"][::-1].tolist(), None
+    container = dataset.parent.parent
+    if geometry := container.get("_SIMPL_GEOMETRY"):
+        return tuple(
+            geometry[n][:].tolist() if n in geometry else None for n in ("SPACING", "ORIGIN")
+        )
+    return tuple(
+        container.attrs[n].tolist() if n in container.attrs else None
+        for n in ("_spacing", "_origin")
+    )
+
+
+class Hdf5Reader(Reader):
+    """HDF5 and DREAM.3D, stored z, y, x."""
+
+    kind: Literal["hdf5"] = "hdf5"
+    suffixes: ClassVar[tuple[str, ...]] = (".h5", ".hdf5", ".hdf", ".dream3d")
+
+    def read(self, path: Path, options: ReadOptions) -> Stored:
+        import h5py
+
+        with h5py.File(path, "r") as file:
+            datasets = numeric_datasets(file)
+            # Beside DREAM.3D's arrays of cells lie tables with a row a grain or a phase.
+            on_cells = [name for name, item in datasets.items() if item.ndim == 4]
+            images = on_cells or [name for name, item in datasets.items() if item.ndim > 1]
+            name = choose_array(list(datasets), options.dataset, images)
+            shape, dtype = datasets[name].shape, datasets[name].dtype
+            spacing, origin = _geometry(datasets[name])
+            # FANS marks files that are stored x, y, z.
+            order = datasets[name].attrs.get("permute_order", "z")
+
+        def load(numbers: range) -> Array:
+            with h5py.File(path, "r") as file:
+                return file[name][numbers.start : numbers.stop]
+
+        shape = shape[:3] if shape[3:] == (1,) else shape
+        x_fastest = np.char.lower(np.asarray(order, "S")).item()[:1] != b"x"
+        return Stored(
+            Layers(shape, dtype, load),
+            x_fastest,
+            spacing,
+            origin,
+            "vector" if len(shape) > 3 else None,
+        )

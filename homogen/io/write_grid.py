@@ -1,0 +1,125 @@
+"""VTK's XML files for regular and rectilinear grids. Arrays go out one by one, with no mesh."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, ClassVar, Literal
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from homogen.arrays import Array
+from homogen.errors import InputError
+from homogen.io.writer import GridData, Writer
+
+_VALUES_AT_ONCE = 2**20
+_OPENING = (
+    '<?xml version="1.0"?>\n'
+    '<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">'
+)
+_APPENDED = b'\n<AppendedData encoding="raw">\n_'
+
+
+def numbers(values: object) -> str:
+    return " ".join(map(repr, np.ravel(np.asarray(values)).tolist()))
+
+
+def attributes(name: str, dtype: np.dtype, components: int) -> str:
+    kind = {"f": "Float", "i": "Int", "u": "UInt"}[dtype.kind]
+    bits = 8 * dtype.itemsize
+    return f'type="{kind}{bits}" Name={quoteattr(name)} NumberOfComponents="{components}"'
+
+
+def _slabs(data: GridData, values: Array) -> Iterator[Array]:
+    axis = len(data.nodes) - 1
+    for slab in np.array_split(
+        values, min(values.shape[axis], values.size // _VALUES_AT_ONCE + 1), axis
+    ):
+        yield data.for_vtk(slab)
+
+
+class _Body:
+    """The appended arrays. The header, which needs their types and sizes, goes in front later."""
+
+    def __init__(self, file: BinaryIO, room: int) -> None:
+        self._file, self._room = file, room
+        file.write(b" " * room + _APPENDED)
+        self._start = file.tell()
+        self.described: list[str] = []
+
+    def append(self, name: str, slabs: Iterator[Array]) -> str:
+        file, start = self._file, self._file.tell()
+        file.write(bytes(8))
+        for rows in slabs:
+            file.write(rows.astype(rows.dtype.newbyteorder("<"), copy=False).data)
+        stop = file.tell()
+        file.seek(start)
+        file.write((stop - start - 8).to_bytes(8, "little"))
+        file.seek(stop)
+        self.described.append(attributes(name, rows.dtype, rows[0].size))
+        return f'<DataArray {self.described[-1]} format="appended" offset="{start - self._start}"/>'
+
+    def close(self, header: str) -> None:
+        self._file.write(b"\n</AppendedData>\n</VTKFile>\n")
+        self._file.seek(0)
+        assert len(header.encode()) <= self._room
+        self._file.write(header.encode())
+
+
+def write_grid(
+    path: Path, data: GridData, kind: str, geometry: str, first: tuple[int, ...] = (0, 0, 0)
+) -> list[str]:
+    """Write ImageData or a RectilinearGrid. Returns each array's attributes."""
+    extent = numbers(
+        [(start, start + x.size - 1) for start, x in zip(first, data.nodes_3d, strict=True)]
+    )
+    group = "CellData" if data.on_cells else "PointData"
+    with path.open("wb") as file:
+        rectilinear = kind == "RectilinearGrid"
+        names = [*data.arrays, *"xyz" * rectilinear]
+        body = _Body(
+            file, 400 + len(geometry) + sum(110 + len(quoteattr(name).encode()) for name in names)
+        )
+        lines = [
+            _OPENING.format(kind),
+            f'<{kind} WholeExtent="{extent}" {geometry}>',
+            f'<Piece Extent="{extent}">',
+        ]
+        lines.append(f"<{group} Scalars={quoteattr(names[0])}>")
+        lines += [
+            body.append(name, _slabs(data, compute())) for name, compute in data.arrays.items()
+        ]
+        lines.append(f"</{group}>")
+        if rectilinear:
+            axes = [
+                body.append(name, iter([x])) for name, x in zip("xyz", data.nodes_3d, strict=True)
+            ]
+            lines += ["<Coordinates>", *axes, "</Coordinates>"]
+        body.close("\n".join([*lines, "</Piece>", f"</{kind}>"]))
+    return body.described
+
+
+class VtiWriter(Writer):
+    """VTK's XML image: the leanest file for a regular grid."""
+
+    kind: Literal["vti"] = "vti"
+    suffixes: ClassVar[tuple[str, ...]] = (".vti",)
+    needs_regular_grid: ClassVar[bool] = True
+
+    def write(self, path: Path, data: GridData) -> None:
+        steps = [np.diff(x) if x.size > 1 else np.ones(1) for x in data.nodes_3d]
+        if any(np.ptp(step) > 1e-6 * step[0] for step in steps):
+            raise InputError(".vti cannot hold an uneven grid; write .vtr")
+        origin, spacing = [x[0] for x in data.nodes_3d], [step.mean() for step in steps]
+        write_grid(
+            path, data, "ImageData", f'Origin="{numbers(origin)}" Spacing="{numbers(spacing)}"'
+        )
+
+
+class VtrWriter(Writer):
+    """VTK's XML rectilinear grid: as lean as .vti, for uneven grids too."""
+
+    kind: Literal["vtr"] = "vtr"
+    suffixes: ClassVar[tuple[str, ...]] = (".vtr",)
+
+    def write(self, path: Path, data: GridData) -> None:
+        write_grid(path, data, "RectilinearGrid", "")

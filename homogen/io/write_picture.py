@@ -1,0 +1,18 @@
+"""A PNG of slices."""
+
+from pathlib import Path
+from typing import ClassVar, Literal
+
+from homogen.io.writer import GridData, Writer
+
+
+class PictureWriter(Writer):
+    """Phase, temperature and the size of the flux on the mid-planes."""
+
+    kind: Literal["png"] = "png"
+    suffixes: ClassVar[tuple[str, ...]] = (".png",)
+
+    def write(self, path: Path, data: GridData) -> None:
+        from homogen.io.slices import draw_slices
+
+        draw_slices(data).savefig(path, format="png")
