@@ -18,7 +18,8 @@ CASES = [
     ),
     ("sphere32.h5", "--k 0=1 --k 1=10 --bc periodic --method finite-element", "x", 1.801455),
     ("sphere32.h5", "--k 0=1 --k 1=10 --bc periodic", "x", 1.762647),
-    ("artifib.vtk", "--threshold 129 --k 1=10 --k 0=0.0257", "x", 0.089272),
+    # From the assembled matrix of plain.py, solved by algebraic multigrid to 1e-13.
+    ("artifib.vtk", "--threshold 129 --k 1=10 --k 0=0.0257", "x", 0.0892681),
     ("artifib.vtk", "--threshold 129 --k 1=10 --k 0=0.0257", "y", 0.152436),
 ]
 

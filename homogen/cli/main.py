@@ -1,6 +1,7 @@
 """The `homogen` command: parses the arguments, and turns errors into exit statuses."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -59,6 +60,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HomogenWarning)
