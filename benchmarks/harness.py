@@ -59,3 +59,28 @@ def machine():
 def show(title, header, rows):
     short = [[float(f"{c:.3g}") if isinstance(c, float) else c for c in row] for row in rows]
     print(f"\n## {title}\n\n{Table(header, short).text()}", flush=True)
+
+
+def against(peer_error, solve, exact):
+    """Rows of [tol, seconds, error]: at tol 1e-4, and at the loosest tol that matches a peer."""
+    rows = []
+    for tol in (1e-2, 1e-3, 1e-4, 1e-5):
+        if not rows and abs(solve(tol) / exact - 1) > peer_error and tol != 1e-4:
+            continue
+        if not rows or tol == 1e-4 or rows[-1][2] > peer_error:
+            seconds, value = timed(lambda tol=tol: solve(tol))
+            rows.append([tol, seconds, abs(value / exact - 1)])
+    return rows
+
+
+def draw_bars(bars, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 1 + 0.32 * len(bars)), layout="constrained")
+    plot = figure.subplots()
+    names, seconds = zip(*bars, strict=True)
+    drawn = plot.barh(names, seconds, color=["C0" if "homogen" in n else "0.6" for n in names])
+    plot.bar_label(drawn, fmt="%.3g s", padding=3)
+    plot.invert_yaxis()
+    plot.set(xscale="log", xlabel="seconds for one direction (homogen at tol 1e-4)", xmargin=0.15)
+    figure.savefig(path, dpi=90)

@@ -3,15 +3,15 @@
 import json
 import subprocess
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import homogen as hg
-from harness import Skipped, data_file, show, timed
+from harness import Skipped, against, data_file, show
 
 CASES = [("electrode.tiff", 0, 2), ("berea_100_to_300.npz", 1, 0)]
+TITLES = {"electrode.tiff": "electrode pores", "berea_100_to_300.npz": "Berea"}
 
 
 def run_peer(python, peer, mask):
@@ -33,19 +33,28 @@ def run(options):
     rows = []
     for name, pore, axis in CASES:
         labels = np.array(hg.read(data_file(name)).labels)
-        ours = partial(hg.homogenize, labels, {pore: 1.0, "other": 0.0}, axes=axis)
-        exact = ours(tol=1e-9).conductivity[axis, axis]
-        seconds, result = timed(partial(ours, tol=1e-4))
-        rows.append(
-            [name, "homogen", seconds, abs(result.conductivity[axis, axis] / exact - 1), 1.0]
-        )
+
+        def solve(tol, labels=labels, pore=pore, axis=axis):
+            k = {pore: 1.0, "other": 0.0}
+            return hg.homogenize(labels, k, axes=axis, tol=tol).conductivity[axis, axis]
+
+        exact, peers = solve(1e-9), {}
         for peer in options.python_peers:
             try:
-                theirs, value = run_peer(
+                peers[peer] = run_peer(
                     options.peer_python, peer, np.moveaxis(labels == pore, axis, 0)
                 )
-                rows.append([name, peer, theirs, abs(value / exact - 1), theirs / seconds])
             except Skipped as reason:
                 print(f"skipped: {reason}")
-    show(__doc__, ["image", "solver", "seconds", "error in K", "time / ours"], rows)
-    return rows
+        errors = {peer: abs(value / exact - 1) for peer, (_, value) in peers.items()}
+        for tol, seconds, error in against(min(errors.values(), default=1e-4), solve, exact):
+            ratios = ", ".join(
+                f"{theirs / seconds:.0f} x {peer}" for peer, (theirs, _) in peers.items()
+            )
+            rows.append([name, f"homogen, tol {tol:g}", seconds, error, ratios])
+            options.bars += [(f"{TITLES[name]}: homogen", seconds)] * (tol == 1e-4)
+        rows += [[name, peer, seconds, errors[peer], ""] for peer, (seconds, _) in peers.items()]
+        options.bars += [
+            (f"{TITLES[name]}: {peer}", seconds) for peer, (seconds, _) in peers.items()
+        ]
+    show(__doc__, ["image", "solver", "seconds", "error in K", "speed"], rows)

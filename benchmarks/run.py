@@ -5,9 +5,19 @@ import importlib
 import sys
 from pathlib import Path
 
-from harness import Skipped, machine
+from harness import Skipped, draw_bars, machine
 
-BENCHMARKS = ["porous", "chebyshev", "dbfft"]
+BENCHMARKS = [
+    "porous",
+    "fans",
+    "traffic",
+    "scaling",
+    "iterations",
+    "startup",
+    "accuracy",
+    "chebyshev",
+    "dbfft",
+]
 
 
 def main():
@@ -19,7 +29,15 @@ def main():
     parser.add_argument(
         "--python-peers", nargs="*", default=["taufactor", "porespy"], metavar="PEER"
     )
+    parser.add_argument("--fans", help="the path of FANS's binary")
+    parser.add_argument(
+        "--fans-launcher", default="mpiexec", help="the mpiexec that FANS was built for"
+    )
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE.png", help="draw the times against peers"
+    )
     options = parser.parse_args()
+    options.bars = []
     if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark {unknown.pop()!r}")
     sys.path.append(str(Path(__file__).parent.parent / "examples"))
@@ -29,6 +47,8 @@ def main():
             importlib.import_module(name).run(options)
         except Skipped as reason:
             print(f"\nskipped {name}: {reason}")
+    if options.plot and options.bars:
+        draw_bars(options.bars, options.plot)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Solve the load cases of one cell with one method."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -97,5 +98,7 @@ class Cell:
                 self.progress(AXES[axis], iteration, error)
 
         sign = -1 if self.boundary == "neumann" else 1
-        goal = Goal(measure, axis, sign) if system.energy_unit else None
+        goal = (
+            Goal(measure, axis, sign, math.prod(self.space.shape)) if system.energy_unit else None
+        )
         return Control(self.job.tol, goal, observe)

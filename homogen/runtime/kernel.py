@@ -29,7 +29,8 @@ def _announce_compiling() -> None:
 class _TolerantCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            compiled = super().load_overload(signature, context)
+            # The base class would first load all that compiling needs, SciPy's LAPACK included.
+            compiled = self._load_overload(signature, context)
         except Exception:
             compiled = None
             with contextlib.suppress(OSError):

@@ -24,7 +24,7 @@ class Generator(Recipe):
     spacing: Lengths = 1.0
 
     @abstractmethod
-    def _draw(self, rng: np.random.Generator) -> Array: ...
+    def _draw(self, rng: "np.random.Generator") -> Array: ...
 
     def make(self) -> Image:
         require_memory("generating the image", self.shape, 10)
@@ -38,7 +38,7 @@ class Generator(Recipe):
         index = mesh([r % n for r, n in zip(ranges, self.shape, strict=True)])
         return index, mesh([r + 0.5 - c for r, c in zip(ranges, centre, strict=True)])
 
-    def _anywhere(self, rng: np.random.Generator, reach: float) -> Array:
+    def _anywhere(self, rng: "np.random.Generator", reach: float) -> Array:
         """A point; beyond the faces too, so that the image is as dense there as inside."""
         margin = 0 if self.periodic else reach
         return rng.uniform(-margin, np.add(self.shape, margin))
@@ -66,7 +66,7 @@ class SpherePack(Generator):
     radius: Positive = 6.0
     overlap: bool = False
 
-    def _draw(self, rng: np.random.Generator) -> Array:
+    def _draw(self, rng: "np.random.Generator") -> Array:
         self._check_radius(self.radius)
         labels, centres = np.zeros(self.shape, np.uint8), np.zeros((0, len(self.shape)))
         filled = misses = 0
@@ -99,7 +99,7 @@ class Fibres(Generator):
     within: Literal["xyz", "xy", "xz", "yz", "x", "y", "z"] = "xyz"
     """The axes that the fibres' random directions span."""
 
-    def _draw(self, rng: np.random.Generator) -> Array:
+    def _draw(self, rng: "np.random.Generator") -> Array:
         self._check_radius(self.radius)
         spanned = np.array([name in self.within for name in AXES[: len(self.shape)]])
         if not spanned.any():
@@ -127,7 +127,7 @@ class Voronoi(Generator):
     kind: Literal["voronoi"] = "voronoi"
     grains: Count = 20
 
-    def _draw(self, rng: np.random.Generator) -> Array:
+    def _draw(self, rng: "np.random.Generator") -> Array:
         from scipy.spatial import KDTree
 
         seeds = rng.uniform(0, self.shape, (self.grains, len(self.shape)))
@@ -147,7 +147,7 @@ class Blobs(Generator):
     fraction: Fraction = 0.5
     size: Lengths = 3.0
 
-    def _draw(self, rng: np.random.Generator) -> Array:
+    def _draw(self, rng: "np.random.Generator") -> Array:
         from scipy.ndimage import gaussian_filter
 
         noise = rng.standard_normal(self.shape, np.float32)

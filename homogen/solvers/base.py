@@ -24,6 +24,8 @@ class Goal:
     measure: Callable[[Array], Array]
     index: int
     sign: int
+    points: int
+    """The size of the whole grid."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from homogen.solvers.energy_error import GoalError, RemainingEnergy
 from homogen.solvers.operator import Operator
 
 _RESTARTS = 4
+# Iterations with no new least residual, at the level of rounding, before the solver gives up.
+_PATIENCE = 8
 
 
 class ConjugateGradients(Solver):
@@ -46,7 +48,7 @@ def _iterate(
     operator.residual(x, residual)
     log.applications += 1
     remaining = RemainingEnergy(operator.floor)
-    gained, previous_rho = 0.0, math.inf
+    gained, previous_rho, least_rho, waited = 0.0, math.inf, math.inf, 0
 
     while not log.exhausted:
         rho = operator.precondition_dot(residual, work)
@@ -55,6 +57,9 @@ def _iterate(
         if abs(rho) <= max(1e-3 * control.tol**2 * scale * min(operator.floor, 1.0), noise):
             log.record(min(math.sqrt(abs(rho) / scale), control.tol) if rho else 0.0, x)
             return "converged", gained
+        least_rho, waited = (rho, 0) if rho < least_rho else (least_rho, waited + 1)
+        if waited > _PATIENCE and least_rho < 1e4 * noise:
+            return "stagnated", gained
         operator.combine(1.0, work, rho / previous_rho, direction)
         curvature = operator.apply_dot(direction, work)
         log.applications += 1

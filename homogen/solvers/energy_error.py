@@ -9,7 +9,10 @@ from homogen.solvers.base import Goal
 
 # An energy this far below its starting value is zero to rounding.
 _NEGLIGIBLE = 1e-24
-_COUPLING_MARGIN = 4.0
+# Up to here a dense solver takes less time than importing SciPy's.
+_DENSE_STEPS = 60
+# On a small grid the couplings scatter, with nothing to average them; and iterations are cheap.
+_SMALL_GRID, _SMALL_GRID_MARGIN = 2**15, 4.0
 
 
 class RemainingEnergy:
@@ -45,15 +48,18 @@ class RemainingEnergy:
         return abs(self._radau_step - step) * rho
 
     def _least_ritz_value(self) -> float:
-        from scipy.linalg import eigvalsh_tridiagonal
-
         steps, rhos = np.array(self._steps), np.array(self._rhos)
         if steps.size == 1:
             return 1 / steps[0]
         ratios = rhos[1:] / rhos[:-1]
         diagonal = 1 / steps + np.append(0.0, ratios / steps[:-1])
         beside = np.sqrt(ratios) / steps[:-1]
-        least = eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))[0]
+        if steps.size <= _DENSE_STEPS:
+            least = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1))[0]
+        else:
+            from scipy.linalg import eigvalsh_tridiagonal
+
+            least = eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))[0]
         # Rounding hides an eigenvalue this far below the greatest.
         return float(least) if least > 1e-15 * diagonal.max() else 0.0
 
@@ -66,6 +72,7 @@ class GoalError:
         self._values: Array | None = goal.measure(x)
         self.scale = self._measured = float(self._values[goal.index])
         self._least_scale = _NEGLIGIBLE * abs(self.scale) or 1e-300
+        self._margin = _SMALL_GRID_MARGIN if goal.points < _SMALL_GRID else 1.0
         self._couplings: list[float] = []
 
     def after(self, gain: float, remaining: float, x: Array) -> float:
@@ -83,7 +90,7 @@ class GoalError:
         # The other entries are linear in the error: their changes show by what factor.
         if before is not None and self._values is not None:
             change = np.abs(np.delete(self._values - before, goal.index)).max(initial=0.0)
-            self._couplings = [*self._couplings[-2:], _COUPLING_MARGIN * change / math.sqrt(gain)]
+            self._couplings = [*self._couplings[-2:], self._margin * change / math.sqrt(gain)]
         elif self._values is None:
             self._couplings = []
         # No entry can couple more strongly than the Cauchy–Schwarz inequality allows.

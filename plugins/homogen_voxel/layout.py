@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from homogen.plugin import Array, along, end, inline
+from homogen_voxel.lanes import WIDTH
 
 Geometry = tuple[int, int, int, int, int, int]
 """Points on the three stored axes, the strides of the first two, and the first point's index."""
@@ -45,7 +46,9 @@ class Layout:
         self.padded_shape = self.stored([n + 2 for n in shape], 1)
         steps = (self.padded_shape[1] * self.padded_shape[2], self.padded_shape[2], 1)
         strides = [step if slot in self.slots else 0 for slot, step in enumerate(steps)]
-        self.size = math.prod(self.padded_shape)
+        self._used = math.prod(self.padded_shape)
+        # Short vectors may read this far past a row's end.
+        self.size = self._used + 2 * WIDTH
         self.points = math.prod(shape)
         self.rows = counts[0] * counts[1]
         self.geometry: Geometry = (*counts, strides[0], strides[1], sum(strides))
@@ -68,7 +71,7 @@ class Layout:
 
     def padded(self, vector: Array) -> Array:
         """A view indexed [x, y, z], ghosts included."""
-        stored = vector.reshape([self.shape[axis] + 2 for axis in self.order])
+        stored = vector[: self._used].reshape([self.shape[axis] + 2 for axis in self.order])
         return stored.transpose(np.argsort(self.order))
 
     def interior(self, vector: Array) -> Array:

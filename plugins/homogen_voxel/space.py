@@ -32,7 +32,8 @@ from homogen_voxel.network import Network, Uniform
 _SINGLE_TOL, _SINGLE_CONTRAST = 1e-6, 2e3
 _GREATEST_CONTRAST = 1e30
 # Up to this contrast the Green operator needs so few iterations that multigrid's set-up loses.
-_TRANSFORM_CONTRAST = 2.0
+# It is higher for finite elements, which multigrid serves less well.
+_TRANSFORM_CONTRAST = {False: 4.0, True: 25.0}
 # With insulators there is no lower bound on the spectrum; thin necks reach this far down.
 _NECK_FLOOR = 1e-3
 
@@ -169,7 +170,7 @@ class VoxelSpace(Space):
         return self._setup
 
     def inverse(self, operator: Operator) -> Inverse:
-        mild = self.contrast <= _TRANSFORM_CONTRAST and not self.singular
+        mild = self.contrast <= _TRANSFORM_CONTRAST[self.corners] and not self.singular
         default = "transform" if mild or self.reaction else "multigrid"
         # Multigrid knows no reaction, which may be all that sets the level of T.
         chosen = None if self.reaction else self.options.preconditioner

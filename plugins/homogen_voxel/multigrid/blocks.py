@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from homogen.plugin import Array, inline, kernel
+from homogen_voxel.stencil import Grid
 
 Cuts = tuple[Array, Array, Array]
 """On each stored axis, where each block starts, and then the axis's length."""
@@ -57,7 +59,7 @@ def first_of_colour(i: int, j: int, colour: int) -> int:
 
 
 @kernel
-def number_nodes(counts: Array, first: Array, ranges: Array) -> None:
+def number_nodes(counts: Array, first: Array, ranges: Array, crowded: Array) -> None:
     """Number the blocks' nodes plane by plane, the red ones before the black.
 
     Plane i's nodes of colour c are `ranges[2 i + c]` up to the next entry.
@@ -69,5 +71,24 @@ def number_nodes(counts: Array, first: Array, ranges: Array) -> None:
             for j in range(counts.shape[1]):
                 for k in range(first_of_colour(i, j, colour), counts.shape[2], 2):
                     first[i, j, k] = total
+                    if counts[i, j, k] > 1:
+                        for node in range(total, total + counts[i, j, k]):
+                            crowded[node] = True
                     total += counts[i, j, k]
     ranges[-1] = total
+
+
+@inline
+def corner_of(grid: Grid, cuts: Cuts, i: int, j: int, k: int) -> tuple[Any, int]:
+    """A block's first point, and the mask of the axes on which it is one point thin."""
+    _, _, _, plane, line, origin = grid[0]
+    at = origin + cuts[0][i] * plane + cuts[1][j] * line + cuts[2][k]
+    thin = 4 * (cuts[0][i + 1] - cuts[0][i] == 1) + 2 * (cuts[1][j + 1] - cuts[1][j] == 1)
+    return np.uint64(at), thin + (cuts[2][k + 1] - cuts[2][k] == 1)
+
+
+@inline
+def point_of(grid: Grid, corner: Any, point: int) -> Any:
+    return corner + np.uint64(
+        (point >> 2) * grid[0][3] + (point >> 1 & 1) * grid[0][4] + (point & 1)
+    )

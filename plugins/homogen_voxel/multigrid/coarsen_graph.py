@@ -153,7 +153,7 @@ def _sum_links(
 
 
 def coarsen_graph(fine: Graph, strength: float = STRENGTH) -> Graph:
-    """The next level. Sets `fine.parent` and `fine.spans`."""
+    """The next level. Sets `fine.parent`."""
     blocks, work = fine.blocks.coarser(), fine.work
     planes, rows, columns = blocks.shape
     owners = tuple(
@@ -164,7 +164,7 @@ def coarsen_graph(fine: Graph, strength: float = STRENGTH) -> Graph:
     in_parallel(_find_blocks, fine.planes, fine.first, fine.counts, owners, block, work=work // 4)
     in_parallel(_find_scales, fine.size, fine.rows, scale, work=work)
 
-    spans = fine.spans = fine.ranges[2 * blocks.cuts[0]]
+    spans = fine.ranges[2 * blocks.cuts[0]]
     parent = fine.parent = np.empty(fine.size, np.int32)
     parts = (block, scale, np.arange(fine.size, dtype=np.int32))
     counts = np.zeros(blocks.shape, np.int32)

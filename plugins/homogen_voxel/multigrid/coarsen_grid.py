@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from homogen.plugin import Array, in_parallel, inline, kernel
-from homogen_voxel.multigrid.blocks import Blocks, Cuts, first_of_colour
-from homogen_voxel.multigrid.graph import Graph, Rows, add_link, close_row
+from homogen_voxel.multigrid.blocks import Blocks, Cuts, corner_of, point_of
+from homogen_voxel.multigrid.graph import Graph
+from homogen_voxel.multigrid.grid_links import count_links, sum_links
 from homogen_voxel.network import Network
 from homogen_voxel.stencil import Grid, link, span_of, strides_of
 
@@ -69,22 +70,6 @@ def _flag(grid: Grid, balance: tuple[Any, Any, Any], flags: Array, start: int, s
             )
 
 
-@inline
-def _corner(grid: Grid, cuts: Cuts, i: int, j: int, k: int) -> tuple[Any, int]:
-    """A block's first point, and the mask of the axes on which it is one point thin."""
-    _, _, _, plane, line, origin = grid[0]
-    at = origin + cuts[0][i] * plane + cuts[1][j] * line + cuts[2][k]
-    thin = 4 * (cuts[0][i + 1] - cuts[0][i] == 1) + 2 * (cuts[1][j + 1] - cuts[1][j] == 1)
-    return np.uint64(at), thin + (cuts[2][k + 1] - cuts[2][k] == 1)
-
-
-@inline
-def _point(grid: Grid, corner: Any, point: int) -> Any:
-    return corner + np.uint64(
-        (point >> 2) * grid[0][3] + (point >> 1 & 1) * grid[0][4] + (point & 1)
-    )
-
-
 @kernel
 def _find_parts(
     grid: Grid, cuts: Cuts, leaders: Array, flags: Array, counts: Array, start: int, stop: int
@@ -93,10 +78,10 @@ def _find_parts(
     for i in range(start, stop):
         for j in range(counts.shape[1]):
             for k in range(counts.shape[2]):
-                corner, thin = _corner(grid, cuts, i, j, k)
+                corner, thin = corner_of(grid, cuts, i, j, k)
                 code = live = 0
                 for point in range(8):
-                    flag = 0 if point & thin else int(flags[_point(grid, corner, point)])
+                    flag = 0 if point & thin else int(flags[point_of(grid, corner, point)])
                     live |= (flag >> 3) << point
                     if not point & 4:
                         code |= (flag & 1 & ~(thin >> 2)) << point
@@ -113,7 +98,7 @@ def _find_parts(
                     count += leads
                     numbers |= leads * count << 4 * point
                     if not point & thin:
-                        flags[_point(grid, corner, point)] = numbers >> 4 * leader & 15
+                        flags[point_of(grid, corner, point)] = numbers >> 4 * leader & 15
                 counts[i, j, k] = count
 
 
@@ -131,112 +116,6 @@ def _find_parents(
             for k in range(np.uint64(length)):
                 number = np.int32(part[row + k])
                 parent[row + k] = firsts[np.uint64(owners[2][k])] + number if number else 0
-
-
-@kernel
-def _count_links(counts: Array, totals: Array, start: int, stop: int) -> None:
-    """A bound on each plane's links. Blocks at the ends may face any number of nodes."""
-    planes, rows, columns = counts.shape
-    for i in range(start, stop):
-        total = 0
-        for j in range(rows):
-            for k in range(columns):
-                own = counts[i, j, k]
-                if own:
-                    total += min(own * (own - 1), 24)
-                    for step in (-1, 1):
-                        a, b, c = i + step, j + step, k + step
-                        total += min(own * counts[a, j, k], 4) if 0 <= a < planes else 4
-                        total += min(own * counts[i, b, k], 4) if 0 <= b < rows else 4
-                        total += min(own * counts[i, j, c], 4) if 0 <= c < columns else 4
-        totals[i] = total
-
-
-@inline
-def _sum_side(
-    grid: Grid,
-    parent: Array,
-    rows: Rows,
-    block: tuple[Any, int],
-    slot: int,
-    upper: bool,
-    node: int,
-    first: int,
-    last: int,
-) -> tuple[int, float]:
-    """Add a node's links that leave its block through one side. Returns `last` and the ground."""
-    corner, thin = block
-    bit, stride = 4 >> slot, strides_of(grid[0])[slot]
-    ground, pending, total = 0.0, -1, 0.0
-    for point in range(8):
-        if point & bit or point & thin:
-            continue
-        at = _point(grid, corner, point) + (stride if upper and not thin & bit else np.uint64(0))
-        if parent[at] - 1 != node:
-            continue
-        other = parent[at + stride if upper else at - stride] - 1
-        conductance = link(grid, slot, at if upper else at - stride)
-        if other < 0:
-            ground += conductance
-        elif other == pending:
-            total += conductance
-        elif other != node:
-            if total > 0:
-                last = add_link(rows, first, last, pending, total)
-            pending, total = other, conductance
-    if total > 0:
-        last = add_link(rows, first, last, pending, total)
-    return last, ground
-
-
-@inline
-def _sum_inside(
-    grid: Grid, parent: Array, rows: Rows, block: tuple[Any, int], node: int, first: int, last: int
-) -> int:
-    corner, thin = block
-    for point in range(8):
-        at = _point(grid, corner, point)
-        if point & thin or parent[at] - 1 != node:
-            continue
-        for slot in range(3):
-            if not thin & 4 >> slot:
-                facing = _point(grid, corner, point ^ 4 >> slot)
-                other = parent[facing] - 1
-                if other != node and other >= 0:
-                    conductance = link(grid, slot, min(at, facing))
-                    if conductance > 0:
-                        last = add_link(rows, first, last, other, conductance)
-    return last
-
-
-@kernel
-def _sum_links(
-    grid: Grid,
-    cuts: Cuts,
-    parent: Array,
-    nodes: tuple[Array, Array],
-    starts: Array,
-    rows: Rows,
-    start: int,
-    stop: int,
-) -> None:
-    firsts, counts = nodes
-    last = starts[start]
-    for i in range(start, stop):
-        for colour in range(2):
-            for j in range(counts.shape[1]):
-                for k in range(first_of_colour(i, j, colour), counts.shape[2], 2):
-                    for node in range(firsts[i, j, k], firsts[i, j, k] + counts[i, j, k]):
-                        block, first = _corner(grid, cuts, i, j, k), last
-                        last, a = _sum_side(grid, parent, rows, block, 0, False, node, first, last)
-                        last, b = _sum_side(grid, parent, rows, block, 0, True, node, first, last)
-                        last, c = _sum_side(grid, parent, rows, block, 1, False, node, first, last)
-                        last, d = _sum_side(grid, parent, rows, block, 1, True, node, first, last)
-                        last, e = _sum_side(grid, parent, rows, block, 2, False, node, first, last)
-                        last, f = _sum_side(grid, parent, rows, block, 2, True, node, first, last)
-                        if counts[i, j, k] > 1:
-                            last = _sum_inside(grid, parent, rows, block, node, first, last)
-                        close_row(rows, node, first, last, a + b + c + d + e + f)
 
 
 def coarsen_grid(network: Network) -> tuple[Graph, Array]:
@@ -262,7 +141,7 @@ def coarsen_grid(network: Network) -> tuple[Graph, Array]:
     layout.wrap(parent)
 
     totals = np.empty(planes, np.int64)
-    in_parallel(_count_links, planes, counts, totals, work=work // 4)
+    in_parallel(count_links, planes, counts, totals, work=work // 4)
     starts, nodes = graph.allocate(totals), (graph.first, counts)
-    in_parallel(_sum_links, planes, grid, cuts, parent, nodes, starts, graph.rows, work=4 * work)
+    in_parallel(sum_links, planes, grid, cuts, parent, nodes, starts, graph.rows, work=4 * work)
     return graph, parent

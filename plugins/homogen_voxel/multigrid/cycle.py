@@ -16,7 +16,7 @@ _MOST_OVERSHOOT = 1.8
 
 
 class Multigrid(Inverse):
-    floor = 0.1
+    floor = 0.25
 
     def __init__(self, network: Network) -> None:
         if network.uniform.modes[0].on_nodes:
@@ -25,6 +25,9 @@ class Multigrid(Inverse):
         self.floor *= network.uniform.skew
         self._fine = FineLevel(network)
         self.levels = levels = [self._fine.coarse]
+        self._floating = (
+            network.dtype.itemsize < 8 and levels[0].size and not levels[0].rows[3].any()
+        )
         strength = STRENGTH
         while levels[-1].size > _DIRECT_NODES:
             coarse = coarsen_graph(levels[-1], strength)
@@ -49,15 +52,17 @@ class Multigrid(Inverse):
             self._direct.solve()
             return
         level, coarse = self.levels[depth : depth + 2]
-        level.x.fill(0)
-        for _ in range(self._repeats[depth]):
-            level.smooth(backward=False)
+        for repeat in range(self._repeats[depth]):
+            level.smooth_forward(again=repeat > 0)
             level.restrict(coarse)
             self._solve(depth + 1)
             level.prolong(coarse, self._factors[depth])
-            level.smooth(backward=True)
+            level.smooth_backward()
 
     def apply(self, r: Array, out: Array) -> float:
         self._fine.descend(r, out)
+        if self._floating:
+            # Rounding leaves a net source, which no temperature field can carry away.
+            self.levels[0].b -= self.levels[0].b.mean(dtype=float)
         self._solve(0)
         return self._fine.ascend(r, out, _OVERCORRECTION)

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from homogen.plugin import Array, in_parallel, inline, kernel
+from homogen_voxel.lanes import WIDTH, every_second, quotient, repeated, store
 from homogen_voxel.layout import row_start
 from homogen_voxel.multigrid.coarsen_grid import coarsen_grid
 from homogen_voxel.multigrid.graph import BLACK, RED
 from homogen_voxel.network import Network
-from homogen_voxel.stencil import Grid, link, outflow, span_of, strides_of
+from homogen_voxel.stencil import Grid, span_of, strides_of
 
-_TWO = np.uint64(2)
+_ZERO, _TWO, _WIDTH = np.uint64(0), np.uint64(2), np.uint64(WIDTH)
 
 
 @inline
@@ -27,30 +28,60 @@ def _coloured(grid: Grid, row: int, colour: int) -> tuple[Any, Any]:
 
 
 @inline
-def _neighbours(grid: Grid, slot: int, z: Array, at: Any) -> tuple[Any, Any]:
-    stride = strides_of(grid[0])[slot]
-    above, below = link(grid, slot, at), link(grid, slot, at - stride)
-    return above + below, above * z[at + stride] + below * z[at - stride]
+def _links(grid: Grid, slot: int, at: Any) -> tuple[Any, Any]:
+    """The conductances to the upper and the lower neighbour, for `WIDTH` points of one colour."""
+    geometry, _, links, weights = grid
+    values, stride, weight = (
+        links[slot % len(links)],
+        strides_of(geometry)[slot],
+        repeated(weights[slot]),
+    )
+    own, below = every_second(values, at), every_second(values, at - stride)
+    if len(links) == 1:
+        return weight / (own + every_second(values, at + stride)), weight / (own + below)
+    return weight * own, weight * below
+
+
+@inline
+def _diagonal(grid: Grid, slot: int, at: Any) -> Any:
+    above, below = _links(grid, slot, at)
+    return above + below
+
+
+@inline
+def _inflow(grid: Grid, slot: int, z: Array, at: Any, level: Any) -> Any:
+    stride, (above, below) = strides_of(grid[0])[slot], _links(grid, slot, at)
+    return above * (every_second(z, at + stride) - level) + below * (
+        every_second(z, at - stride) - level
+    )
+
+
+@inline
+def _total_diagonal(grid: Grid, at: Any) -> Any:
+    return _diagonal(grid, 0, at) + _diagonal(grid, 1, at) + _diagonal(grid, 2, at)
+
+
+@inline
+def _imbalance(grid: Grid, r: Array, z: Array, at: Any, level: Any) -> Any:
+    """The residual of points, if their own values were `level`."""
+    inflow = _inflow(grid, 0, z, at, level) + _inflow(grid, 1, z, at, level)
+    return every_second(r, at) + inflow + _inflow(grid, 2, z, at, level)
+
+
+# Results pass through `line`, where the lanes beyond a row's end do no harm.
 
 
 @kernel
 def _begin(grid: Grid, r: Array, z: Array, line: Array, start: int, stop: int) -> None:
     """The red sweep from z = 0."""
-    zero = z.dtype.type(0)
     for row in range(start, stop):
         first, count = _coloured(grid, row, RED)
-        for m in range(count):
+        for m in range(_ZERO, count, _WIDTH):
             at = first + _TWO * m
-            diagonal = (
-                _neighbours(grid, 0, z, at)[0]
-                + _neighbours(grid, 1, z, at)[0]
-                + _neighbours(grid, 2, z, at)[0]
-            )
-            value = r[at] / diagonal
-            line[m] = value if diagonal > zero else zero
+            store(line, m, quotient(every_second(r, at), _total_diagonal(grid, at)))
         lower, upper = span_of(grid, row)
         for at in range(lower, upper):
-            z[at] = zero
+            z[at] = 0
         for m in range(count):
             z[first + _TWO * m] = line[m]
 
@@ -60,23 +91,19 @@ def _sweep(
     grid: Grid, colour: int, r: Array, z: Array, line: Array, start: int, stop: int
 ) -> float:
     """Relax one colour. Returns r·z over it."""
-    zero, total = z.dtype.type(0), 0.0
+    zero, total, products = z.dtype.type(0), 0.0, line[line.size // 2 :]
     for row in range(start, stop):
         first, count = _coloured(grid, row, colour)
-        product = zero
-        # Through `line`, so that the compiler sees no dependence and vectorises.
-        for m in range(count):
+        for m in range(_ZERO, count, _WIDTH):
             at = first + _TWO * m
-            d0, s0 = _neighbours(grid, 0, z, at)
-            d1, s1 = _neighbours(grid, 1, z, at)
-            d2, s2 = _neighbours(grid, 2, z, at)
-            diagonal = d0 + d1 + d2
-            value = (r[at] + s0 + s1 + s2) / diagonal
-            value = value if diagonal > zero else zero
-            line[m] = value
-            product += value * r[at]
+            value = quotient(_imbalance(grid, r, z, at, repeated(zero)), _total_diagonal(grid, at))
+            store(line, m, value)
+            store(products, m, value * every_second(r, at))
         for m in range(count):
             z[first + _TWO * m] = line[m]
+        product = zero
+        for m in range(count):
+            product += products[m]
         total += product
     return total
 
@@ -102,8 +129,9 @@ def _restrict(
             continue
         for row in range(cut[plane] * width, cut[plane + 1] * width):
             first, count = _coloured(grid, row, colour)
-            for m in range(count):
-                line[m] = r[first + _TWO * m] - outflow(grid, z, first + _TWO * m)
+            for m in range(_ZERO, count, _WIDTH):
+                at = first + _TWO * m
+                store(line, m, _imbalance(grid, r, z, at, every_second(z, at)))
             for m in range(count):
                 coarse[np.uint64(max(parent[first + _TWO * m] - 1, least))] += line[m]
 
@@ -139,7 +167,7 @@ class FineLevel:
 
     def _run(self, function: Any, count: int, *arguments: Any) -> list[Any]:
         def with_line(start: int, stop: int) -> Any:
-            line = np.empty(self._layout.geometry[2], self._dtype)
+            line = np.empty(self._layout.geometry[2] + 4 * WIDTH, self._dtype)
             return function(self._grid, *arguments, line, start, stop)
 
         return in_parallel(with_line, count, work=self._layout.points)

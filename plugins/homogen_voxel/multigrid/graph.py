@@ -11,6 +11,8 @@ Rows = tuple[Array, Array, Array, Array, Array]
 """Nodes' ranges of links; links' far ends and conductances; nodes' ground and 1 / diagonal."""
 
 RED, BLACK = 0, 1
+# In the last two, a node that is alone in its block need not look at its neighbours.
+FORWARD, BACKWARD, FROM_ZERO, AGAIN = range(4)
 # A node's links cost about as much as this many points of the voxel grid.
 WORK_A_NODE = 8
 
@@ -38,35 +40,49 @@ def close_row(rows: Rows, node: int, first: int, last: int, ground: float) -> No
 
 
 @inline
-def _relax(rows: Rows, b: Array, x: Array, node: Any) -> None:
-    bounds, others, conductances, _, inverses = rows
-    total = b[node]
-    for at in range(np.uint64(bounds[node, 0]), np.uint64(bounds[node, 1])):
-        total += conductances[at] * x[others[at]]
-    x[node] = total * inverses[node]
+def _inflow(rows: Rows, x: Array, node: Any, level: Any) -> Any:
+    bounds, others, conductances, _, _ = rows
+    at, stop = np.uint64(bounds[node, 0]), np.uint64(bounds[node, 1])
+    one, two, total = np.uint64(1), np.uint64(2), x.dtype.type(0)
+    # Two at a time and by hand: rows are too short for the compiler's vector loops to pay.
+    while at + one < stop:
+        total += conductances[at] * (x[others[at]] - level) + conductances[at + one] * (
+            x[others[at + one]] - level
+        )
+        at += two
+    if at < stop:
+        total += conductances[at] * (x[others[at]] - level)
+    return total
 
 
 @kernel
 def _sweep(
     rows: Rows,
-    ranges: Array,
+    nodes: tuple[Array, Array],
     colour: int,
-    backward: bool,
+    mode: int,
     b: Array,
     x: Array,
     start: int,
     stop: int,
 ) -> None:
+    ranges, crowded = nodes
+    zero, inverses = x.dtype.type(0), rows[4]
     for plane in range(start, stop):
         lower, upper = ranges[2 * plane + colour], ranges[2 * plane + colour + 1]
-        for node in range(lower, upper):
-            _relax(rows, b, x, np.uint64(lower + upper - 1 - node if backward else node))
+        for step in range(lower, upper):
+            node = np.uint64(lower + upper - 1 - step if mode == BACKWARD else step)
+            if mode <= BACKWARD or crowded[node]:
+                x[node] = (b[node] + _inflow(rows, x, node, zero)) * inverses[node]
+            elif mode == FROM_ZERO:
+                x[node] = b[node] * inverses[node]
 
 
 @kernel
 def _restrict(
     rows: Rows,
-    spans: Array,
+    nodes: tuple[Array, Array],
+    cut: Array,
     parent: Array,
     b: Array,
     x: Array,
@@ -74,13 +90,16 @@ def _restrict(
     start: int,
     stop: int,
 ) -> None:
-    bounds, others, conductances, grounds, _ = rows
-    for node in range(np.uint64(spans[start]), np.uint64(spans[stop])):
-        total = b[node] - grounds[node] * x[node]
-        for at in range(np.uint64(bounds[node, 0]), np.uint64(bounds[node, 1])):
-            total += conductances[at] * (x[others[at]] - x[node])
-        if parent[node] >= 0:
-            coarse[np.uint64(parent[node])] += total
+    ranges, crowded = nodes
+    for plane in range(cut[start], cut[stop]):
+        first_black = np.uint64(ranges[2 * plane + BLACK])
+        for node in range(np.uint64(ranges[2 * plane]), np.uint64(ranges[2 * plane + 2])):
+            # A black node that is alone in its block has just been solved for.
+            if (node < first_black or crowded[node]) and parent[node] >= 0:
+                own = x[node]
+                coarse[np.uint64(parent[node])] += (
+                    b[node] - rows[3][node] * own + _inflow(rows, x, node, own)
+                )
 
 
 @kernel
@@ -96,16 +115,16 @@ class Graph:
     rows: Rows
     parent: Array
     """Each node's node on the next level, or −1."""
-    spans: Array
-    """Where the nodes of each of the next level's planes start."""
 
     def __init__(self, blocks: Blocks, counts: Array, dtype: np.dtype) -> None:
         self.blocks, self.counts, self.dtype = blocks, counts, dtype
         self.first = np.empty(counts.shape, np.int32)
         self.planes = len(counts)
         self.ranges = np.empty(2 * self.planes + 1, np.int64)
-        number_nodes(counts, self.first, self.ranges)
-        self.size = int(self.ranges[-1])
+        self.size = int(counts.sum())
+        self.crowded = np.zeros(self.size, bool)
+        """Whether a node shares its block."""
+        number_nodes(counts, self.first, self.ranges, self.crowded)
         self.work = self.size * WORK_A_NODE
         self.b, self.x = np.zeros(self.size, dtype), np.zeros(self.size, dtype)
 
@@ -123,16 +142,33 @@ class Graph:
         )
         return starts
 
-    def smooth(self, backward: bool) -> None:
-        """One sweep of red-black Gauss–Seidel. The backward one is the forward one's adjoint."""
-        for colour in (BLACK, RED) if backward else (RED, BLACK):
-            arguments = (self.rows, self.ranges, colour, backward, self.b, self.x)
-            in_parallel(_sweep, self.planes, *arguments, work=self.work // 2)
+    def _relax(self, colour: int, mode: int) -> None:
+        arguments = (self.rows, (self.ranges, self.crowded), colour, mode, self.b, self.x)
+        in_parallel(_sweep, self.planes, *arguments, work=self.work // 2)
+
+    def smooth_forward(self, again: bool) -> None:
+        """Red-black Gauss–Seidel, from zero or `again` after a backward sweep."""
+        if not again:
+            self.x.fill(0)
+        self._relax(RED, AGAIN if again else FROM_ZERO)
+        self._relax(BLACK, FORWARD)
+
+    def smooth_backward(self) -> None:
+        self._relax(BLACK, BACKWARD)
+        self._relax(RED, BACKWARD)
 
     def restrict(self, coarse: "Graph") -> None:
         coarse.b.fill(0)
-        arguments = (self.rows, self.spans, self.parent, self.b, self.x, coarse.b)
-        in_parallel(_restrict, coarse.planes, *arguments, work=self.work)
+        arguments = (
+            self.rows,
+            (self.ranges, self.crowded),
+            coarse.blocks.cuts[0],
+            self.parent,
+            self.b,
+            self.x,
+            coarse.b,
+        )
+        in_parallel(_restrict, coarse.planes, *arguments, work=self.work // 2)
 
     def prolong(self, coarse: "Graph", factor: float) -> None:
         arguments = (self.parent, coarse.x, self.dtype.type(factor), self.x)

@@ -34,7 +34,7 @@ class VolumeSpace(VoxelSpace):
         self, layout: Layout, faces: Faces, rows: Array | None, axis: int, dtype: type
     ) -> Array:
         """Each cell's relative 1 / k along an axis. A face's own 1 / h sits in its ghost cell."""
-        resistance: Array = np.empty(layout.size, dtype)
+        resistance: Array = np.zeros(layout.size, dtype)
         with np.errstate(divide="ignore"):
             table: Array = (self.greatest / np.abs(self.voxels.along(axis))).astype(dtype)
             for other, n in enumerate(layout.shape):

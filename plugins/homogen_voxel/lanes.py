@@ -1,0 +1,107 @@
+"""Short vectors for numba kernels.
+
+The compiler does not vectorise loops over every second point, which a red-black sweep is. These
+are LLVM's portable vectors, so they run on any processor.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"lanes({dtype})")
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        super().__init__(
+            manager, lanes, ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), WIDTH)
+        )
+
+
+def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    type_callable(symbol)(lambda _: lambda a, b: a if isinstance(a, _Lanes) and a == b else None)
+    lower_builtin(symbol, _Lanes, _Lanes)(
+        lambda _, builder, __, values: getattr(builder, instruction)(*values, flags=("contract",))
+    )
+
+
+for _symbol, _instruction in (
+    (operator.add, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
+    _define(_symbol, _instruction)
+
+
+def _pointer(context: Any, builder: Any, array: Any, values: Any, count: int) -> Any:
+    data = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+    return builder.bitcast(
+        data, ir.VectorType(context.get_value_type(array.dtype), count).as_pointer()
+    )
+
+
+def _pick(builder: Any, vector: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(
+        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), list(lanes))
+    )
+
+
+def _typed(function: Callable[..., Any]) -> Any:
+    return intrinsic(function)
+
+
+@_typed
+def every_second(_: Any, array: Any, at: Any) -> Any:
+    """array[at : at + 2 WIDTH : 2]. Nothing checks the bounds."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        both = builder.load(_pointer(context, builder, array, values, 2 * WIDTH), align=4)
+        return _pick(builder, both, range(0, 2 * WIDTH, 2))
+
+    return _Lanes(array.dtype)(array, at), generate
+
+
+@_typed
+def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """array[at : at + WIDTH] = lanes."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        builder.store(values[2], _pointer(context, builder, array, values, WIDTH), align=4)
+
+    return types.void(array, at, lanes), generate
+
+
+@_typed
+def repeated(_: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        empty = ir.Constant(context.get_value_type(signature.return_type), None)
+        return _pick(
+            builder, builder.insert_element(empty, values[0], ir.IntType(32)(0)), [0] * WIDTH
+        )
+
+    return _Lanes(number)(number), generate
+
+
+@_typed
+def quotient(_: Any, top: Any, bottom: Any) -> Any:
+    """top / bottom where bottom is above zero, and zero elsewhere."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        zero = ir.Constant(values[0].type, None)
+        return builder.select(
+            builder.fcmp_ordered(">", values[1], zero), builder.fdiv(*values), zero
+        )
+
+    return top(top, bottom), generate
