@@ -75,12 +75,14 @@ def run(options):
 
         def solver(method, labels=labels, k=k):
             settings = {"boundary": "periodic", "axes": "z", "discretization": method}
-            return lambda tol: hg.homogenize(labels, k, tol=tol, **settings).conductivity[2, 2]
+            return lambda wanted: hg.homogenize(labels, k, tol=wanted, **settings).conductivity[
+                2, 2
+            ]
 
         exact = {method: solver(method)(1e-7) for method in ("finite-volume", "finite-element")}
         launch = min(run_fans(options, labels[:8, :8, :8], k, 1e-2)[0] for _ in range(2))
         # Its loosest tolerance that gives K to 1e-4. The time to start its ranks is left out.
-        for tolerance in (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4):
+        for tolerance in (0.9, 0.5, 0.3, 1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4):
             theirs, value = run_fans(options, labels, k, tolerance)
             if (error := abs(value / exact["finite-element"] - 1)) <= 1e-4:
                 break

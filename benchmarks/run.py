@@ -15,6 +15,7 @@ BENCHMARKS = [
     "iterations",
     "startup",
     "accuracy",
+    "ranks",
     "chebyshev",
     "dbfft",
 ]

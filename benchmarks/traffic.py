@@ -1,4 +1,4 @@
-"""The finite-volume operator's memory traffic at 256³, against an array copy on the same threads."""
+"""The finite-volume operator's memory traffic at 256³, against an array copy."""
 
 import numpy as np
 

@@ -15,6 +15,7 @@ from homogen.io.read_vtk import VtkReader
 from homogen.io.write_grid import VtiWriter, VtrWriter
 from homogen.io.write_mesh import VtkWriter, VtuWriter, XdmfWriter
 from homogen.io.write_picture import PictureWriter
+from homogen.io.write_pieces import PvtiWriter
 from homogen.model.anisotropic import Anisotropic
 from homogen.model.boundary import Dirichlet, Neumann, Periodic, Robin
 from homogen.model.composite import Composite
@@ -88,7 +89,7 @@ def homogen_readers() -> list[type]:
 
 @hookimpl
 def homogen_writers() -> list[type]:
-    return [VtuWriter, VtkWriter, XdmfWriter, VtiWriter, VtrWriter, PictureWriter]
+    return [VtuWriter, VtkWriter, XdmfWriter, VtiWriter, VtrWriter, PvtiWriter, PictureWriter]
 
 
 @hookimpl

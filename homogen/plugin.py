@@ -10,18 +10,20 @@ from homogen.io.reader import Reader, ReadOptions, Stored
 from homogen.io.writer import GridData, Writer
 from homogen.method.discretization import Discretization, Job, Space
 from homogen.method.field import Field, Parts
-from homogen.method.system import Response, System
+from homogen.method.system import Portion, Response, System
 from homogen.model.boundary import BoundaryCondition, FaceData, Faces
 from homogen.model.component import AnyKind
 from homogen.model.law import step_reaction
 from homogen.model.material import Material
 from homogen.model.microstructure import Microstructure
 from homogen.model.numbers import Count, Counts, Finite, NonNegative, Positive, per_axis
+from homogen.model.slab import Slab
 from homogen.model.value import Value, evaluate
 from homogen.model.voxelize import VoxelConductivity, choose_cells, image_on, voxelize
 from homogen.nodal.bases import cubic, trigonometric
 from homogen.registry import Registry, current_registry
 from homogen.runtime.memory import require_memory
+from homogen.runtime.team import ALONE, Team
 from homogen.runtime.threads import copy_planes, in_parallel
 from homogen.solvers.base import Control, Log, Outcome, Solver
 from homogen.solvers.operator import Operator
@@ -60,6 +62,7 @@ _COMPILED = {
 }
 
 __all__ = [
+    "ALONE",
     "AnyKind",
     "Array",
     "BoundaryCondition",
@@ -90,6 +93,7 @@ __all__ = [
     "Percolation",
     "Plan",
     "Points",
+    "Portion",
     "Positive",
     "Preconditioner",
     "ReadOptions",
@@ -98,10 +102,12 @@ __all__ = [
     "Registry",
     "Response",
     "Sampler",
+    "Slab",
     "Solver",
     "Space",
     "Stored",
     "System",
+    "Team",
     "ThreadedOperator",
     "Transform",
     "TransformBackend",

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import homogen as hg
-from homogen.study import runner
+from homogen.study import workers
 from support import ROOT
 
 GALLERY = sorted((ROOT / "microstructures").glob("*.toml"))
@@ -170,7 +170,7 @@ def test_observed_order_and_fields(tmp_path):
     ],
 )
 def test_whole_study_is_checked_first(study, old, new, message, monkeypatch):
-    monkeypatch.setattr(runner, "execute", lambda *_: pytest.fail("a run started"))
+    monkeypatch.setattr(workers, "execute", lambda *_: pytest.fail("a run started"))
     with pytest.raises(hg.InputError, match=message):
         hg.run_study(edit(study, old, new))
 

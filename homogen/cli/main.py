@@ -4,16 +4,19 @@ import argparse
 import io
 import os
 import sys
+import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from typing import Any, NoReturn
 
 from homogen import __version__
 from homogen.cli import generate, info, plugins, run, schema, solve
-from homogen.errors import ConvergenceError, HomogenWarning, InputError
+from homogen.errors import ConvergenceError, HomogenError, HomogenWarning, InputError
+from homogen.runtime.launcher import launched, world
 from homogen.tables import cell_text
 
-BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+FAULT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 1, 2, 3, 130
 COMMANDS = {
     "solve": solve,
     "run": run,
@@ -51,7 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, distributed=getattr(module, "DISTRIBUTED", False))
     return parser
 
 
@@ -59,25 +62,60 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"homogen: warning: {cell_text(message)}", file=sys.stderr)
 
 
+def _report(error: BaseException) -> int:
+    """Print what went wrong, and return the exit status."""
+    if isinstance(error, BrokenPipeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    if isinstance(error, KeyboardInterrupt):
+        print("\nhomogen: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    if isinstance(error, MemoryError):
+        error = InputError(f"out of memory; crop the image. {error}")
+    if not isinstance(error, HomogenError):
+        traceback.print_exception(error)
+        return FAULT
+    print(f"homogen: error: {cell_text(error)}", file=sys.stderr)
+    return (
+        BAD_INPUT
+        if isinstance(error, InputError)
+        else NOT_CONVERGED
+        if isinstance(error, ConvergenceError)
+        else FAULT
+    )
+
+
+def _run(arguments: Sequence[str] | None, report: Callable[[BaseException], int]) -> None:
+    options = build_parser().parse_args(arguments)
+    from homogen.runtime.team import Team
+
+    options.comm = world()
+    team = Team.of(options.comm)
+    with team.together(report):
+        if options.distributed or team.rank == 0:
+            options.run(options)
+        sys.stdout.flush()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", HomogenWarning)
-            warnings.showwarning = _show_warning
-            options = build_parser().parse_args(arguments)
-            options.run(options)
-            sys.stdout.flush()
-    except (InputError, ConvergenceError) as error:
-        print(f"homogen: error: {cell_text(error)}", file=sys.stderr)
-        return BAD_INPUT if isinstance(error, InputError) else NOT_CONVERGED
-    except MemoryError as error:
-        print(f"homogen: error: out of memory; crop the image. {error}", file=sys.stderr)
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        print("\nhomogen: interrupted", file=sys.stderr)
-        return INTERRUPTED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    errors = sys.stderr
+
+    def report_aloud(error: BaseException) -> int:
+        sys.stderr = errors
+        return _report(error)
+
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("default", HomogenWarning)
+        warnings.showwarning = _show_warning
+        if launched()[0] > 0:
+            # Under MPI rank 0 speaks for all, unless another fails alone.
+            stack.enter_context(redirect_stdout(io.StringIO()))
+            stack.enter_context(redirect_stderr(io.StringIO()))
+        try:
+            _run(arguments, report_aloud)
+        except (Exception, KeyboardInterrupt) as error:
+            return _report(error)
     return 0

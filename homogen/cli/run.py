@@ -13,6 +13,8 @@ from homogen.cli.output import print_json, print_tables
 from homogen.errors import ConvergenceError, InputError
 from homogen.tables import cell_text
 
+DISTRIBUTED = True
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", type=Path, metavar="STUDY", help="a .toml or .json file")
@@ -20,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="default: STUDY-results, beside the study"
     )
     parser.add_argument("--threads", type=int, metavar="N", help="default: every core")
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="runs at a time")
     arguments.add_json(parser)
 
 
@@ -34,7 +37,14 @@ def run(options: argparse.Namespace) -> None:
 
     out = options.out or options.study.parent / f"{options.study.stem}-results"
     progress = _announce if sys.stderr.isatty() else None
-    results = run_study(options.study, out, threads=options.threads, progress=progress)
+    results = run_study(
+        options.study,
+        out,
+        jobs=options.jobs,
+        comm=options.comm,
+        threads=options.threads,
+        progress=progress,
+    )
     numbered = list(enumerate(results.runs, 1))
     if options.json:
         print_json(results.to_dict())

@@ -12,6 +12,8 @@ from homogen.cli import arguments, materials
 from homogen.cli.output import image_table, print_json, print_tables, progress_line
 from homogen.errors import ConvergenceError, InputError, collect_notes
 
+DISTRIBUTED = True
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -47,9 +49,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--export",
         type=Path,
         metavar="FILE",
-        help="write the fields: .vtu, .vti, .vtr, .vtk, .xdmf or .png",
+        help="write the fields: .vtu, .vti, .vtr, .vtk, .xdmf, .pvti or .png",
     )
     add("--threads", type=int, metavar="N", help="default: every core")
+    add("--checkpoint", type=Path, metavar="DIR", help="save progress here, and resume from it")
+    add(
+        "--checkpoint-every",
+        type=arguments.number,
+        default=600.0,
+        metavar="SECONDS",
+        help="default: 600",
+    )
     arguments.add_json(parser)
     arguments.add_image(parser)
 
@@ -67,16 +77,18 @@ def run(options: argparse.Namespace) -> None:
         settings = arguments.unique(options.option, "--option")
         method = discretization(options.method or "finite-volume", **settings)
     with collect_notes() as notes, progress_line() as progress:
-        image = read(options.image, **arguments.read_options(options))
+        image = read(options.image, comm=options.comm, **arguments.read_options(options))
         if options.export:
-            writer = writer_for(options.export, image.sources)
+            writer = writer_for(
+                options.export, image.sources, options.comm.size if options.comm else 1
+            )
             if writer.needs_regular_grid and method and not method.regular:
                 raise InputError(
                     f"{options.export.suffix} cannot hold {method.kind}'s uneven grid; write .vtr"
                 )
             require_memory(
                 f"writing {options.export.suffix}",
-                [options.refine * n for n in image.shape],
+                [options.refine * n for n in getattr(image, "local", image).shape],
                 writer.bytes_a_point,
             )
         fractions = {} if options.grey else image.fractions
@@ -99,6 +111,8 @@ def run(options: argparse.Namespace) -> None:
             fields=bool(options.export or options.phases),
             threads=options.threads,
             progress=progress,
+            checkpoint=options.checkpoint,
+            checkpoint_every=options.checkpoint_every,
         )
     record = result.to_dict(options.phases) | {"spacing": image.spacing, "notes": notes}
     if options.json:

@@ -7,6 +7,7 @@ import numpy as np
 
 from homogen.arrays import AXES
 from homogen.effective.cell import Load, Progress
+from homogen.effective.checkpoint import Checkpoints
 from homogen.effective.task import Task
 from homogen.errors import UnsupportedError
 from homogen.method.support import describe
@@ -58,12 +59,13 @@ def bracket(
     known: Task | None,
     known_loads: Mapping[int, Load],
     progress: Progress | None,
+    checkpoints: Checkpoints | None,
 ) -> Bracket:
     """Run the bounding tasks, except the one whose loads are known."""
     ends = []
     convergence: dict[str, Convergence] = {}
     for side, sign, task in zip(SIDES, (-1, 1), tasks, strict=True):
-        loads = known_loads if task is known else task.run(False, progress)[1]
+        loads = known_loads if task is known else task.run(False, progress, checkpoints)[1]
         ends.append([float(loads[a].column[a]) + sign * _margin(task, loads, a) for a in task.axes])
         if task is not known:
             convergence |= {

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from homogen.arrays import AXES, Array
+from homogen.effective.checkpoint import Checkpoints
 from homogen.effective.loads import Boundary, column_of, flux_load, load_case
 from homogen.errors import InputError, note
 from homogen.method.discretization import Job, Space
 from homogen.method.field import Field
 from homogen.method.solve import run_solver
 from homogen.method.system import System
-from homogen.solvers.base import Control, Goal, Solver
+from homogen.solvers.base import Control, Goal, Outcome, Solver
 from homogen.solvers.convergence import Convergence
 
 Progress = Callable[[str, int, float], None]
@@ -38,6 +40,9 @@ class Cell:
     boundary: Boundary
     keep_fields: bool
     progress: Progress | None = None
+    checkpoints: Checkpoints | None = None
+    name: Any = None
+    """What tells this cell's checkpoints from those of others."""
 
     def solve(self, axes: Sequence[int]) -> dict[int, Load]:
         """The loads by axis, with columns of K. Flux loads need every axis, to invert."""
@@ -70,7 +75,7 @@ class Cell:
         gradient = None if by_flux else np.eye(job.domain.ndim)[axis].tolist()
         system: System | None = self.space.system(problem, gradient)
         while system is not None:
-            outcome = run_solver(self.solver, system, self._control(system, axis))
+            outcome = self._run(system, axis)
             solved: System = outcome.operator
             response = solved.response(outcome.x)
             system = solved.sharper(outcome, response)
@@ -89,11 +94,30 @@ class Cell:
         x = outcome.x if self.keep_fields and by_flux else None
         return Load(column, outcome.convergence, connected, field, x)
 
-    def _control(self, system: System, axis: int) -> Control:
+    def _run(self, system: System, axis: int) -> Outcome:
+        x, store = system.initial(), self.checkpoints
+        if store is None or system.connected_fraction == 0:
+            return run_solver(self.solver, system, x, self._control(system, axis, None))
+        file, shape = store.file_for([self.name, axis]), x.shape
+        store.restore(file, system, x)
+
+        def save(iterate: Array) -> None:
+            # The coarse levels of a refinement are not worth keeping.
+            if iterate.shape == shape:
+                store.save_if_due(file, system, iterate)
+
+        outcome = run_solver(self.solver, system, x, self._control(system, axis, save))
+        if outcome.x.shape == shape:
+            store.save(file, system, outcome.x)
+        return outcome
+
+    def _control(self, system: System, axis: int, save: Callable[[Array], None] | None) -> Control:
         def measure(x: Array) -> Array:
             return column_of(system.response(x), self.boundary, axis) / (system.energy_unit or 1)
 
-        def observe(iteration: int, error: float, _: Array) -> None:
+        def observe(iteration: int, error: float, x: Array) -> None:
+            if save:
+                save(x)
             if self.progress:
                 self.progress(AXES[axis], iteration, error)
 

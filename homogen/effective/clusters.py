@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from homogen.arrays import Array
+from homogen.arrays import Array, along
 from homogen.effective.runs import Runs
+from homogen.model.slab import Slab
 from homogen.runtime.kernel import kernel
 
 
@@ -50,28 +51,45 @@ def merge_pieces(count: int, links: Array) -> tuple[Array, Array]:
 class Clusters:
     """The clusters of a mask indexed [x, y, z]. With `corners`, any shared point connects."""
 
-    def __init__(self, mask: Array, periodic: Sequence[bool], corners: bool = False) -> None:
+    def __init__(
+        self, mask: Array, periodic: Sequence[bool], corners: bool = False, slab: Slab | None = None
+    ) -> None:
+        """With a `slab`, the mask is this rank's part, and the clusters are those of the whole."""
         self.shape = mask.shape
         # Work in the mask's own memory order.
         self._order = sorted(range(mask.ndim), key=lambda axis: -mask.strides[axis])
-        if any(periodic):
-            # A copy of the first layer after the last shows which voxels meet across the seam.
-            mask = np.pad(mask, [(0, int(tied)) for tied in periodic], mode="wrap")
-        self._padded = mask.shape
+        self.slab = slab = slab or Slab.of(mask.shape, self._order)
+        team, cut = slab.team, slab.axis
+        # A copy of the next layer after the last shows which voxels meet across a seam.
+        if cut is not None:
+            first = np.ascontiguousarray(mask[along(cut, slice(1))])
+            above = np.zeros_like(first)
+            team.shift(first, above, 0, periodic[cut])
+            mask = np.concatenate([mask, above], cut)
+        tied = [axis for axis in range(mask.ndim) if periodic[axis] and axis != cut]
+        if tied:
+            mask = np.pad(mask, [(0, int(axis in tied)) for axis in range(mask.ndim)], mode="wrap")
         self._runs = Runs(np.ascontiguousarray(self._as_3d(mask)), corners)
 
-        pieces = np.arange(self._runs.count)
+        counts = team.gather(self._runs.count)
+        pieces = sum(counts[: team.rank]) + np.arange(self._runs.count)
         links = [np.empty((3, 0), np.int64)]
-        for axis in np.flatnonzero(periodic).tolist():
-            upper = self._layer(pieces, axis, self.shape[axis], self._padded)
-            lower = self._layer(pieces, axis, 0, self._padded)
-            links.append(np.stack([upper, lower, np.full_like(upper, axis)])[:, upper >= 0])
-        self._of_piece, wraps = merge_pieces(pieces.size, np.ascontiguousarray(np.hstack(links)))
-        self.count = wraps.size
+        for axis in tied if cut is None else [*tied, cut]:
+            upper = self._layer(pieces, axis, self.shape[axis], mask.shape)
+            lower, period = self._layer(pieces, axis, 0, mask.shape), axis
+            if axis == cut:
+                own, lower = np.ascontiguousarray(lower), np.full(lower.shape, -1)
+                team.shift(own, lower, 0, periodic[axis])
+                period = axis if slab.touches(axis, 1) else -1
+            found = np.stack([upper, lower, np.full_like(upper, period)])[:, upper >= 0]
+            links.append(found[:, np.diff(found, prepend=-2).any(axis=0)])
+        every_link = np.ascontiguousarray(np.hstack(team.gather(np.hstack(links))))
+        of_piece, wraps = merge_pieces(sum(counts), every_link)
+        self._of_piece, self.count = of_piece[pieces], wraps.size
         self.wraps = (wraps[:, None] >> np.arange(len(self.shape))) & 1 == 1
         """Whether each cluster runs without end along each axis."""
         piece_sizes = self._runs.sizes(self._internal(self.shape, 1))
-        self.sizes = np.bincount(self._of_piece, piece_sizes, self.count)
+        self.sizes = team.sum(np.bincount(self._of_piece, piece_sizes, self.count))
 
     def _internal(self, values: Sequence[int], missing: int) -> Any:
         return (missing,) * (3 - len(values)) + tuple(int(values[axis]) for axis in self._order)

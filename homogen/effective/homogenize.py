@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from homogen.arrays import AXES, Array
 from homogen.effective.bounds import bounding_tasks, bracket, extrapolate
 from homogen.effective.cell import Load, Progress
+from homogen.effective.checkpoint import Checkpoints
 from homogen.effective.estimates import estimates, volume_fractions
 from homogen.effective.result import Result
 from homogen.effective.task import check_task
@@ -19,6 +22,8 @@ from homogen.model.composite import Composite
 from homogen.model.image import Image
 from homogen.model.material import Material
 from homogen.model.microstructure import Microstructure
+from homogen.model.slab import SharedImage
+from homogen.runtime.team import Team
 from homogen.runtime.threads import use_threads
 from homogen.solvers.base import Solver
 
@@ -41,6 +46,9 @@ def homogenize(
     fields: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
+    comm: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+    checkpoint_every: float = 600.0,
 ) -> Result:
     """The effective conductivity tensor of an array of labels, an image or a shape.
 
@@ -52,11 +60,22 @@ def homogenize(
     `interfaces` maps pairs of labels to a resistance. `bounds` brackets the exact K of the voxel
     geometry, and `refine` splits each voxel into that many parts an axis.
 
+    With an mpi4py `comm`, every rank makes the call and solves one slab. The folder `checkpoint`
+    gets the iterate every `checkpoint_every` seconds, and a repeated call starts from it.
+
     Failure to converge raises `ConvergenceError`; with `allow_partial` the result is returned.
     """
     started = time.perf_counter()
-    with use_threads(threads), collect_notes() as notes:
-        geometry = _with_spacing(microstructure, spacing)
+    team = microstructure.slab.team if isinstance(microstructure, SharedImage) else Team.of(comm)
+    with (
+        team.together(),
+        use_threads(team.threads if threads is None else threads),
+        collect_notes() as notes,
+    ):
+        store = (
+            None if checkpoint is None else Checkpoints(Path(checkpoint), checkpoint_every, team)
+        )
+        geometry = _geometry(microstructure, spacing, team)
         composite = Composite(geometry, cast(Any, materials), interfaces=cast(Any, interfaces))
         task = whole = check_task(composite, boundary, axes, tol, discretization, solver, max_iter)
         if bounds or refine != 1:
@@ -64,7 +83,7 @@ def homogenize(
             task = whole.split(refine)
         bounding = bounding_tasks(task, max_iter) if bounds else []
         composite, method, wanted, domain = whole.composite, task.method, task.axes, task.job.domain
-        space, loads = task.run(fields, progress)
+        space, loads = task.run(fields, progress, store)
         fractions, shape = (
             space.fractions or volume_fractions(composite.microstructure),
             space.shape,
@@ -74,14 +93,18 @@ def homogenize(
         convergence = {AXES[axis]: load.convergence for axis, load in loads.items()}
         interval = extrapolated = None
         if bounds:
-            fine = bracket(bounding, task, loads, progress)
+            fine = bracket(bounding, task, loads, progress, store)
             interval, convergence = fine.bounds, convergence | fine.convergence
         if (
             interval
             and refine > 1
-            and (coarse := bracket(bounding_tasks(whole, max_iter), None, {}, progress).bounds)
+            and (
+                coarse := bracket(bounding_tasks(whole, max_iter), None, {}, progress, store).bounds
+            )
         ):
             extrapolated = {name: extrapolate(coarse[name], interval[name]) for name in interval}
+        if store and all(record.converged for record in convergence.values()):
+            store.remove()
 
     conductivity = np.full((domain.ndim, domain.ndim), np.nan)
     for axis in wanted:
@@ -116,13 +139,20 @@ def homogenize(
     return result
 
 
-def _with_spacing(microstructure: Any, spacing: float | Sequence[float] | None) -> Any:
-    microstructure = Microstructure.of(microstructure).resolve()
-    if spacing is None:
-        return microstructure
-    if not isinstance(microstructure, Image):
-        raise InputError("spacing belongs to an image; a shape has its own box")
-    return microstructure.replace(spacing=spacing)
+def _geometry(given: Any, spacing: float | Sequence[float] | None, team: Team) -> Microstructure:
+    geometry = Microstructure.of(given).resolve()
+    if isinstance(geometry, SharedImage):
+        if spacing is not None:
+            raise InputError("under MPI, give the spacing to `read`")
+        return geometry
+    if not isinstance(geometry, Image):
+        if spacing is not None or team.size > 1:
+            raise InputError(
+                "spacing and comm belong to an image; `rasterize` makes one of a shape"
+            )
+        return geometry
+    geometry = geometry if spacing is None else geometry.replace(spacing=spacing)
+    return SharedImage.share(geometry, team) if team.size > 1 else geometry
 
 
 def _tortuosity(

@@ -24,7 +24,7 @@ class Percolation:
 
     @property
     def connected_fraction(self) -> float:
-        return float(self.clusters.sizes[self.driven].sum() / math.prod(self.clusters.shape))
+        return float(self.clusters.sizes[self.driven].sum() / math.prod(self.clusters.slab.shape))
 
     def active(self) -> Array:
         """The voxels that carry flux."""
@@ -48,8 +48,8 @@ def percolate(problem: Problem, clusters: Clusters, corners: bool = False) -> Pe
 
     With `corners`, a voxel feels the temperature at its corners on a face, not at its centre.
     """
-    box, shape, count = problem.domain, clusters.shape, clusters.count
-    centres = box.centres(shape)
+    box, slab, count = problem.domain, clusters.slab, clusters.count
+    centres = slab.centres(box)
     coldest, hottest = np.full(count, np.inf), np.full(count, -np.inf)
     net, gross = np.zeros(count), np.zeros(count)
 
@@ -63,13 +63,13 @@ def percolate(problem: Problem, clusters: Clusters, corners: bool = False) -> Pe
     for axis, side in problem.faces():
         face = problem.face_data(axis, side, centres)
         held = face.fixed | (face.h > 0)
-        if not (held.any() or face.g.any()):
+        if not (slab.touches(axis, side) and (held.any() or face.g.any())):
             continue
         owner = clusters.on_face(axis, side)
-        if (load := np.where(held, 0.0, face.g * shape[axis] / box.lengths[axis])).any():
+        if (load := np.where(held, 0.0, face.g * slab.shape[axis] / box.lengths[axis])).any():
             add_load(owner, load, f"a flux is given on face {AXES[axis]}{SIDES[side]}")
         if corners:
-            face = problem.face_data(axis, side, box.edges(shape))
+            face = problem.face_data(axis, side, slab.edges(box))
         held = face.fixed | (face.h > 0)
         levels = np.where(held, face.g / np.where(face.h > 0, face.h, 1.0), np.nan)
         for level in _at_each_corner(levels, axis) if corners else [levels]:
@@ -77,9 +77,11 @@ def percolate(problem: Problem, clusters: Clusters, corners: bool = False) -> Pe
             np.minimum.at(coldest, owner[touching], level[touching])
             np.maximum.at(hottest, owner[touching], level[touching])
     if problem.has_source:
-        source = np.broadcast_to(problem.source_at(mesh(centres)), shape)
+        source = np.broadcast_to(problem.source_at(mesh(centres)), clusters.shape)
         add_load(clusters.paint(np.arange(count), -1), source, "the source is not zero")
 
+    coldest, hottest = slab.team.min(coldest), slab.team.max(hottest)
+    net, gross = slab.team.sum(np.array([net, gross]))
     anchored = np.isfinite(coldest)
     stranded = ~anchored & (np.abs(net) > 1e-9 * gross)
     # With one loaded cluster and no anchor, the whole problem's balance is already checked.

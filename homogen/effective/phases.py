@@ -1,5 +1,6 @@
 """What each phase contributes to K."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 from homogen.arrays import AXES, Array
 from homogen.method.solution import Solution
 from homogen.model.composite import Composite
+from homogen.runtime.team import ALONE
 
 
 @dataclass(frozen=True)
@@ -27,19 +29,24 @@ def phase_contributions(solutions: Mapping[str, Solution]) -> dict[int, Phase]:
     problem = next(iter(solutions.values())).field.problem
     composite, ndim = problem.material, problem.ndim
     assert isinstance(composite, Composite)
-    labels = np.array(sorted(composite.constituents))
+    slab = next(iter(solutions.values())).field.slab
+    team, extent = (
+        (slab.team, math.prod(slab.local_shape) / math.prod(slab.shape)) if slab else (ALONE, 1.0)
+    )
+    labels = np.unique(np.concatenate(team.gather(np.array(list(composite.constituents)))))
     gradient, flux = np.full((2, labels.size, ndim, ndim), np.nan)
     share = np.full((labels.size, ndim), np.nan)
     for name, solution in solutions.items():
         load, parts = AXES.index(name), solution.field.parts(composite)
         owner = np.searchsorted(labels, parts.labels)
-        volume = np.bincount(owner, parts.volumes, labels.size)
+        volumes = parts.volumes * extent
+        volume = team.sum(np.bincount(owner, volumes, labels.size))
         volume[volume == 0] = np.nan
-        share[:, load] = np.bincount(owner, parts.volumes * parts.dissipation, labels.size)
+        share[:, load] = team.sum(np.bincount(owner, volumes * parts.dissipation, labels.size))
         for means, vectors in ((gradient, parts.gradient), (flux, parts.flux)):
             for axis in range(ndim):
                 means[:, axis, load] = (
-                    np.bincount(owner, parts.volumes * vectors[:, axis], labels.size) / volume
+                    team.sum(np.bincount(owner, volumes * vectors[:, axis], labels.size)) / volume
                 )
 
     phases = {}

@@ -7,11 +7,13 @@ import numpy as np
 
 from homogen.arrays import shape_text
 from homogen.effective.cell import Cell, Load, Progress
+from homogen.effective.checkpoint import Checkpoints
 from homogen.effective.loads import Boundary, load_case, parse_axes, parse_boundary
 from homogen.errors import InputError, UnsupportedError, note
 from homogen.method.discretization import Discretization, Job, Space
 from homogen.method.support import check_tolerance, choose_discretization, choose_solver
 from homogen.model.composite import Composite
+from homogen.model.slab import SharedImage
 from homogen.model.voxelize import choose_cells, image_on
 from homogen.solvers.base import Solver
 
@@ -25,11 +27,17 @@ class Task:
     method: Discretization
     solver: Solver
 
-    def run(self, keep_fields: bool, progress: Progress | None) -> tuple[Space, dict[int, Load]]:
-        space = self.method.prepare(self.job)
-        return space, Cell(
-            self.job, space, self.solver, self.boundary, keep_fields, progress
-        ).solve(self.axes)
+    def run(
+        self, keep_fields: bool, progress: Progress | None, checkpoints: Checkpoints | None
+    ) -> tuple[Space, dict[int, Load]]:
+        space, name = self.method.prepare(self.job), None
+        if checkpoints:
+            materials = self.composite.model_dump(mode="json", exclude={"microstructure"})
+            name = [self.method.kind, self.boundary, space.shape, materials, repr(space.fractions)]
+        cell = Cell(
+            self.job, space, self.solver, self.boundary, keep_fields, progress, checkpoints, name
+        )
+        return space, cell.solve(self.axes)
 
     def with_(
         self, composite: Composite, method: Any, solver: Any = None, max_iter: int | None = None
@@ -45,6 +53,8 @@ class Task:
             self.job.domain,
             getattr(self.method, "cells", None),
         )
+        if isinstance(composite.microstructure, SharedImage):
+            return self
         shape = choose_cells(cells, composite, domain)
         if composite.microstructure.voxels is None:
             note(f"the shape is taken as {shape_text(shape)} voxels")
@@ -60,7 +70,12 @@ class Task:
         if isinstance(factor, bool) or not isinstance(factor, int | np.integer) or factor < 1:
             raise InputError(f"refine must be a whole number of at least 1, not {factor!r}")
         shape = [factor * n for n in self.composite.voxels or ()]
-        image = image_on(self.composite, self.job.domain, shape)
+        given = self.composite.microstructure
+        image = (
+            given.split(factor)
+            if isinstance(given, SharedImage)
+            else image_on(self.composite, self.job.domain, shape)
+        )
         return self.with_(
             self.composite.model_copy(update={"microstructure": image}), self.method, self.solver
         )
@@ -86,6 +101,12 @@ def check_task(
     domain = composite.microstructure.domain
     composite = composite.placed(domain)
     features = load_case(domain, composite, kind, 0).features() | {"homogenization"}
+    if isinstance(composite.microstructure, SharedImage):
+        if composite.interfaces or not composite.tabular:
+            raise UnsupportedError(
+                "under MPI each phase needs one constant k, and no interface resistance"
+            )
+        features |= {"distributed"}
     method = choose_discretization(discretization, features)
     strategy = choose_solver(solver, method, features, max_iter)
     job = Job(domain, composite, features, tol, strategy.single_precision)

@@ -16,7 +16,9 @@ from homogen.model.image import Image, crop_window
 from homogen.model.numbers import Finite, Lengths, per_axis
 from homogen.model.path import FilePath
 from homogen.model.recipe import Recipe
+from homogen.model.slab import SharedImage, Slab
 from homogen.runtime.memory import require_memory
+from homogen.runtime.team import ALONE, Team
 
 
 def _as_ranges(crop: Any) -> Any:
@@ -94,6 +96,10 @@ class ImageFile(Recipe, ReadOptions):
         return spacing, (origin + np.multiply([part.start for part in window], spacing)).tolist()
 
     def make(self) -> Image:
+        return self.make_part(ALONE)[0]
+
+    def make_part(self, team: Team) -> tuple[Image, Slab]:
+        """This rank's slab along the slowest stored axis. It reads no more, where it can."""
         with collect_notes() as notes:
             stored = self.open()
             if stored.components == "vector":
@@ -102,6 +108,16 @@ class ImageFile(Recipe, ReadOptions):
                 )
             axes = self.axes_of(stored, stored.values.ndim - bool(stored.components))
             window = self.window(stored, axes)
+            if stored.components and team.size > 1:
+                raise InputError("under MPI the image must hold labels or grey values, not colours")
+            slowest_first = np.argsort(axes).tolist()
+            if isinstance(stored.values, np.ndarray) and np.isfortran(stored.values):
+                slowest_first.reverse()
+            slab = Slab.of([part.stop - part.start for part in window], slowest_first, team)
+            window = [
+                slice(w.start + own.start, w.start + own.stop)
+                for w, own in zip(window, slab.window, strict=True)
+            ]
             values = self.load(stored, axes, window)
             with reading(self.path):
                 values = colours_to_labels(values) if stored.components else values
@@ -118,22 +134,26 @@ class ImageFile(Recipe, ReadOptions):
                 ) from None
             if self.threshold is not None:
                 image = image.threshold(self.threshold)
-                if image.labels.min() == image.labels.max():
+                if team.min(int(image.labels.min())) == team.max(int(image.labels.max())):
                     note(
                         "the threshold leaves one phase: "
                         f"the values run from {values.min():g} to {values.max():g}",
                         warn=True,
                     )
-        return image.replace(notes=tuple(notes))
+        return image.replace(notes=tuple(notes)), slab
 
 
-def read(path: str | PathLike[str], **options: Any) -> Image:
+def read(path: str | PathLike[str], *, comm: Any = None, **options: Any) -> Any:
     """Read an image, indexed [x, y, z].
 
     Options: `threshold`, `crop`, `spacing`, `dataset`, `axis_order`, and for raw data `shape`,
-    `dtype` and `byte_order`.
+    `dtype` and `byte_order`. With an mpi4py `comm`, each rank reads only its own slab, and the
+    result serves `homogenize` alone.
     """
-    return ImageFile.of({"kind": "image", "path": path, **options}).make()
+    team = Team.of(comm)
+    with team.together():
+        image, slab = ImageFile.of({"kind": "image", "path": path, **options}).make_part(team)
+        return SharedImage.join(image, slab) if team.size > 1 else image
 
 
 def read_vectors(**options: Any) -> Array:

@@ -98,6 +98,14 @@ def write_grid(
     return body.described
 
 
+def image_geometry(data: GridData) -> str:
+    steps = [np.diff(x) if x.size > 1 else np.ones(1) for x in data.nodes_3d]
+    if any(np.ptp(step) > 1e-6 * step[0] for step in steps):
+        raise InputError("a VTK image cannot hold an uneven grid; write .vtr")
+    origin, spacing = [x[0] for x in data.nodes_3d], [step.mean() for step in steps]
+    return f'Origin="{numbers(origin)}" Spacing="{numbers(spacing)}"'
+
+
 class VtiWriter(Writer):
     """VTK's XML image: the leanest file for a regular grid."""
 
@@ -106,13 +114,7 @@ class VtiWriter(Writer):
     needs_regular_grid: ClassVar[bool] = True
 
     def write(self, path: Path, data: GridData) -> None:
-        steps = [np.diff(x) if x.size > 1 else np.ones(1) for x in data.nodes_3d]
-        if any(np.ptp(step) > 1e-6 * step[0] for step in steps):
-            raise InputError(".vti cannot hold an uneven grid; write .vtr")
-        origin, spacing = [x[0] for x in data.nodes_3d], [step.mean() for step in steps]
-        write_grid(
-            path, data, "ImageData", f'Origin="{numbers(origin)}" Spacing="{numbers(spacing)}"'
-        )
+        write_grid(path, data, "ImageData", image_geometry(data))
 
 
 class VtrWriter(Writer):

@@ -12,9 +12,11 @@ import numpy as np
 from homogen.arrays import Array
 from homogen.errors import InputError, unknown
 from homogen.model.component import Component
+from homogen.model.slab import Slab
 from homogen.registry import current_registry
 from homogen.runtime.files import atomic
 from homogen.runtime.memory import require_memory
+from homogen.runtime.team import ALONE
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class GridData:
     """Indexed [x, y, z]. A vector adds one last axis, and a tensor two."""
     inputs: tuple[Path, ...] = ()
     """The files that the fields came from."""
+    slab: Slab | None = None
+    """Under MPI, the part of the whole that this rank has."""
 
     @property
     def nodes_3d(self) -> tuple[Array, ...]:
@@ -53,6 +57,8 @@ class Writer(Component):
     companions: ClassVar[tuple[str, ...]] = ()
     """The suffixes of other files that it writes under the same name."""
     needs_regular_grid: ClassVar[bool] = False
+    distributed: ClassVar[bool] = False
+    """Whether every MPI rank calls it, each with its own slab."""
     bytes_a_point: ClassVar[int] = 100
     """The memory that writing one load takes."""
 
@@ -61,13 +67,15 @@ class Writer(Component):
         """Write `path`, and any companion files beside it. They are moved into place after."""
 
 
-def writer_for(path: Path, inputs: Sequence[Path] = ()) -> Writer:
+def writer_for(path: Path, inputs: Sequence[Path] = (), ranks: int = 1) -> Writer:
     """The writer for a path, after checking that the path can be written and is no input."""
     entries = current_registry().entries("writers")
     writers = {suffix: entry.cls for entry in reversed(entries) for suffix in entry.cls.suffixes}
     if path.suffix.lower() not in writers:
         raise InputError(f"cannot write {path}: {unknown('suffix', path.suffix, sorted(writers))}")
     writer: Writer = writers[path.suffix.lower()]()
+    if ranks > 1 and not writer.distributed:
+        raise InputError(f"cannot write {path}: under MPI each rank writes a piece; use .pvti")
     for file in (path, *map(path.with_suffix, writer.companions)):
         check_writable(file, inputs)
     return writer
@@ -89,7 +97,9 @@ def check_writable(path: Path, inputs: Sequence[Path] = ()) -> None:
 
 def write(path: str | os.PathLike[str], data: GridData) -> None:
     path = Path(path).expanduser()
-    writer = writer_for(path, data.inputs)
-    require_memory(f"writing {path.suffix}", [x.size for x in data.nodes], writer.bytes_a_point)
-    with atomic(path) as scratch:
-        writer.write(scratch, data)
+    team = data.slab.team if data.slab else ALONE
+    with team.together():
+        writer = writer_for(path, data.inputs, team.size)
+        require_memory(f"writing {path.suffix}", [x.size for x in data.nodes], writer.bytes_a_point)
+        with atomic(path) as scratch:
+            writer.write(scratch, data)

@@ -9,6 +9,7 @@ import numpy as np
 from homogen.arrays import Array, Points, mesh
 from homogen.model.composite import Composite
 from homogen.model.problem import Problem
+from homogen.model.slab import Slab
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Field(ABC):
     problem: Problem
     coordinates: tuple[Array, ...]
     """One ascending array an axis."""
+    slab: Slab | None = None
+    """Under MPI, the part of the whole that this rank's field covers."""
     on_cells: bool = False
     """Whether the coordinates are the centres of a regular grid's cells, and not nodes."""
 

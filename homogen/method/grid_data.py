@@ -25,7 +25,7 @@ def grid_data(loads: Mapping[str, Field]) -> GridData:
         for name in ("temperature", "gradient", "flux"):
             arrays[name + suffix] = partial(getattr, field, name)
     nodes = first.problem.domain.edges(first.shape) if first.on_cells else first.coordinates
-    return GridData(nodes, first.on_cells, arrays, inputs)
+    return GridData(nodes, first.on_cells, arrays, inputs, first.slab)
 
 
 def image_data(image: Image, name: str) -> GridData:

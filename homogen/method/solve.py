@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from homogen.arrays import mesh
+from homogen.arrays import Array, mesh
 from homogen.errors import ConvergenceError, InputError, collect_notes, note
 from homogen.method.discretization import Discretization, Job
 from homogen.method.solution import Solution
@@ -26,8 +26,7 @@ def solver(kind: str, **options: Any) -> Solver:
     return Solver.of({"kind": kind, **options})
 
 
-def run_solver(strategy: Solver, system: System, control: Control) -> Outcome:
-    x = system.initial()
+def run_solver(strategy: Solver, system: System, x: Array, control: Control) -> Outcome:
     if system.connected_fraction == 0:
         return Log(strategy, control).finish("converged", system, x)
     return strategy.solve(system, x, control)
@@ -73,7 +72,8 @@ def solve(
     observer = (lambda iteration, error, _: progress(iteration, error)) if progress else None
     with use_threads(threads), collect_notes() as notes:
         space = method.prepare(Job(problem.domain, problem.material, features, tol))
-        outcome = run_solver(strategy, space.system(problem), Control(tol, observer=observer))
+        system = space.system(problem)
+        outcome = run_solver(strategy, system, system.initial(), Control(tol, observer=observer))
         convergence = outcome.convergence
         if not convergence.converged:
             note(convergence.explain())

@@ -19,6 +19,7 @@ FEATURES = {
     "anisotropic": "an anisotropic k",
     "off-diagonal": "a tensor with off-diagonal terms",
     "interface": "an interface resistance",
+    "distributed": "several MPI ranks",
 }
 # These describe a job, and no method can refuse them.
 _CONTEXT = frozenset({"homogenization"})

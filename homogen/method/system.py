@@ -19,6 +19,15 @@ class Response:
     """The mean of −q·∇T, from a method that minimises it; its error is then of second order."""
 
 
+@dataclass(frozen=True)
+class Portion:
+    """A view of a vector's unknowns, and their place among those of all ranks."""
+
+    values: Array
+    shape: tuple[int, ...]
+    window: tuple[slice, ...]
+
+
 class System(Operator):
     """One problem on one grid."""
 
@@ -38,6 +47,10 @@ class System(Operator):
     def response(self, x: Array) -> Response:
         field = self.field(x)
         return Response(field.mean(field.flux), field.mean(field.gradient))
+
+    def portion(self, x: Array) -> Portion:
+        """What a checkpoint keeps of x."""
+        return Portion(x, x.shape, (slice(None),) * x.ndim)
 
     def sharper(self, outcome: Outcome, response: Response) -> "System | None":
         """The same system in higher precision, if rounding kept a solve from its tolerance."""

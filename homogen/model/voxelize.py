@@ -12,6 +12,7 @@ from homogen.model.composite import Composite
 from homogen.model.image import Image
 from homogen.model.material import Material
 from homogen.model.numbers import per_axis
+from homogen.model.slab import SharedImage
 from homogen.model.tensors import diagonals, has_off_diagonal, least_principal
 from homogen.runtime.memory import require_memory
 
@@ -28,6 +29,8 @@ class VoxelConductivity:
     used: Array | None = None
     """The rows of the table that occur."""
     fractions: dict[int, float] | None = None
+    everywhere: Array | None = None
+    """Under MPI, the values of all ranks."""
 
     @property
     def tensorial(self) -> bool:
@@ -36,6 +39,8 @@ class VoxelConductivity:
     @property
     def _values(self) -> Array:
         """The distinct values, or else all of them."""
+        if self.everywhere is not None:
+            return self.everywhere
         return self.table if self.index is None else self.table[self.used]
 
     def _sizes(self, values: Array) -> Array:
@@ -135,6 +140,20 @@ def voxelize(
     shape = tuple(cells)
     if not (isinstance(material, Composite) and material.tabular):
         return VoxelConductivity(shape, material.sample(mesh(domain.centres(cells)), temperature))
+    if isinstance(shared := material.microstructure, SharedImage):
+        census, phases = shared.local.census, np.array(shared.phases)
+        table = material.table(shared.phases, domain.ndim)
+        slots = np.searchsorted(phases, census.labels.astype(phases.dtype)).clip(
+            max=phases.size - 1
+        )
+        return VoxelConductivity(
+            shared.local.shape,
+            table[slots],
+            census.index,
+            np.flatnonzero(census.counts),
+            shared.fractions,
+            table,
+        )
     census = image_on(material, domain, cells).census
     used = np.flatnonzero(census.counts)
     values = material.table([int(label) for label in census.labels[used]], domain.ndim)

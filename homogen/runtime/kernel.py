@@ -35,6 +35,9 @@ class _TolerantCache(FunctionCache):  # type: ignore[misc]
             compiled = None
             with contextlib.suppress(OSError):
                 self.flush()
+        # Two processes that save at once can leave the index pointing at the wrong code.
+        if compiled is not None and tuple(compiled.signature.args) != tuple(signature):
+            compiled = None
         if compiled is None:
             _announce_compiling()
         return compiled

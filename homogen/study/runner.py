@@ -5,18 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from homogen.effective.result import RESULT_FORMAT, jsonable
 from homogen.errors import HomogenWarning, InputError
-from homogen.runtime.threads import use_threads
+from homogen.runtime.team import Team
 from homogen.study import reference as references
-from homogen.study.execute import execute, fingerprint, resolved
+from homogen.study.execute import fingerprint, resolved
 from homogen.study.model import Study
 from homogen.study.plan import Run, plan
 from homogen.study.results import StudyResults, as_csv, as_json
 from homogen.study.store import Store
 from homogen.study.versions import all_versions
+from homogen.study.workers import Workers, workers
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ def run_study(
     study: Study | str | PathLike[str],
     out: str | PathLike[str] | None = None,
     *,
+    jobs: int = 1,
+    comm: Any = None,
     threads: int | None = None,
     progress: Callable[[int, int, dict[str, Any]], None] | None = None,
 ) -> StudyResults:
@@ -65,7 +68,16 @@ def run_study(
 
     With `out`, that folder gets results.json, results.csv and report.html, and runs that it
     already holds are not repeated. `progress` gets each run's number, their count and its record.
+    The runs are spread over `jobs` local processes, or over the ranks of an mpi4py `comm`.
     """
+    team = Team.of(comm)
+    with team.together():
+        with workers(team, jobs, threads) as pool:
+            results = _lead(study, out, pool, progress) if pool else None
+        return cast(StudyResults, team.gather(results)[0])
+
+
+def _lead(study: Any, out: Any, pool: Workers, progress: Any) -> StudyResults:
     files = [] if isinstance(study, Study) else [Path(study)]
     study = study if isinstance(study, Study) else Study.from_file(study)
     runs = plan(study)
@@ -76,26 +88,30 @@ def run_study(
     checked = [_check(study, run, number) for number, run in enumerate(runs, 1)]
     store = None if out is None else Store(Path(out), study.output.fields, files)
 
-    records = []
-    with use_threads(threads):
-        for number, item in enumerate(checked, 1):
-            file = store.field_file(item.key) if store else None
-            record = store.find(item.key) if store and item.reusable else None
-            reused = record is not None
-            if record is None:
-                record = {"format": RESULT_FORMAT} | execute(item.run.inputs, file)
-                if store:
-                    store.save(item.key, record)
-            about = {
-                "method": item.run.method,
-                "sweep": jsonable(item.run.sweep),
-                "options": item.options,
-            }
-            records.append(record | about | {"reused": reused})
-            if file and record["converged"]:
-                records[-1]["fields"] = f"fields/{file.name}"
-            if progress:
-                progress(number, len(checked), records[-1])
+    records: list[dict[str, Any]] = [{} for _ in checked]
+    files_of = [store.field_file(item.key) if store else None for item in checked]
+
+    def accept(index: int, record: dict[str, Any], reused: bool) -> None:
+        item, file = checked[index], files_of[index]
+        about = {
+            "method": item.run.method,
+            "sweep": jsonable(item.run.sweep),
+            "options": item.options,
+        }
+        records[index] = {"format": RESULT_FORMAT} | record | about | {"reused": reused}
+        if file and record["converged"]:
+            records[index]["fields"] = f"fields/{file.name}"
+        if progress:
+            progress(index + 1, len(checked), records[index])
+
+    for index, item in enumerate(checked):
+        if store and item.reusable and (saved := store.find(item.key)):
+            accept(index, saved, reused=True)
+    work = {i: (item.run.inputs, files_of[i]) for i, item in enumerate(checked) if not records[i]}
+    for index, record in pool.results(work):
+        if store:
+            store.save(checked[index].key, record)
+        accept(index, record, reused=False)
 
     _add_errors(study, checked, records)
     plain = [jsonable({k: v for k, v in record.items() if k != "samples"}) for record in records]

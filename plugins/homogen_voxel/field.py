@@ -1,15 +1,18 @@
 """What the fields of both voxel methods share."""
 
+from abc import abstractmethod
+
 import numpy as np
 
 from homogen import Problem
-from homogen.plugin import Array, Field, Percolation, VoxelConductivity
+from homogen.plugin import Array, Field, Percolation, Slab, VoxelConductivity
 
 
 class VoxelField(Field):
     """Values at the centres of voxels. Nothing is computed, or copied, until it is asked for."""
 
     on_cells = True
+    _shared: tuple[float, bool] | None = None
 
     def __init__(
         self, problem: Problem, voxels: VoxelConductivity, percolation: Percolation | None
@@ -22,25 +25,38 @@ class VoxelField(Field):
     def conductivity(self) -> Array:
         return self.voxels.expand()
 
-    def _completed(self, temperature: Array) -> Array:
-        """T with the voxels that were not solved for filled in.
+    @abstractmethod
+    def solved(self) -> Array:
+        """A new array of T in the voxels that carry flux, and anything in the others."""
 
-        A cluster that hangs on one face takes its temperature. Insulators and closed cavities,
-        where nothing determines T, take the mean of the rest.
-        """
+    def _determined(self) -> Array:
+        """NaN where nothing determines T. A cluster that hangs on one face takes its T."""
         if self.percolation is None:
-            return temperature
-        resting = self.percolation.resting_temperature()
-        temperature = np.where(self.percolation.active(), temperature, resting)
-        unknown = np.isnan(temperature)
-        temperature[unknown] = 0.0 if unknown.all() else temperature[~unknown].mean()
-        return temperature
+            return self.solved()
+        return np.where(
+            self.percolation.active(), self.solved(), self.percolation.resting_temperature()
+        )
 
-    def levelled(self, temperature: Array) -> Array:
-        """The solved values completed, and with mean zero if nothing else sets their level."""
-        temperature = self._completed(temperature)
-        if not self.problem.anchored:
-            temperature -= temperature.mean()
+    def join(self, slab: Slab, anchored: bool) -> None:
+        """Make this one rank's part. The ranks agree on the mean now, so later calls are local."""
+        temperature = self._determined()
+        total, count = slab.team.sum(
+            np.array([np.nansum(temperature), np.isfinite(temperature).sum()])
+        )
+        self.slab, self._shared = slab, (total / max(count, 1), anchored)
+
+    @property
+    def temperature(self) -> Array:
+        """Insulators and closed cavities take the mean of the rest."""
+        temperature = self._determined()
+        known = np.isfinite(temperature)
+        mean, anchored = self._shared or (
+            temperature.sum(where=known) / max(known.sum(), 1),
+            self.problem.anchored,
+        )
+        temperature[~known] = mean
+        if not anchored:
+            temperature -= mean
         return temperature
 
     def offsets(self, points: tuple[Array, ...]) -> tuple[tuple[Array, ...], list[Array]]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from homogen import UnsupportedError
 from homogen.plugin import (
     Array,
     Inverse,
@@ -40,6 +41,8 @@ class Green(Inverse):
     """An eigenvalue is Π mass × Σ stiffness / mass over the axes. Finite volumes have mass 1."""
 
     def __init__(self, network: Network, backend: TransformBackend | None) -> None:
+        if network.layout.slab.axis is not None:
+            raise UnsupportedError("the transform preconditioner is not distributed; use multigrid")
         self._network, self.floor = network, network.uniform.floor
         layout, uniform = network.layout, network.uniform
         self._kinds = layout.stored([modes.kind for modes in uniform.modes], None)

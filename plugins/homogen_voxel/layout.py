@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from homogen.plugin import Array, along, end, inline
+from homogen.plugin import Array, Slab, along, end, inline
 from homogen_voxel.lanes import WIDTH
 
 Geometry = tuple[int, int, int, int, int, int]
@@ -35,10 +35,21 @@ class Layout:
     ghosts of a vector are zero. In 1D and 2D the missing axes have one point and stride zero.
     """
 
-    def __init__(
-        self, shape: Sequence[int], order: Sequence[int], periodic: Sequence[bool]
-    ) -> None:
-        self.shape, self.order, self.periodic = tuple(shape), tuple(order), tuple(periodic)
+    def __init__(self, shape: Sequence[int], slab: Slab, periodic: Sequence[bool]) -> None:
+        self.shape, self.slab, self.order, self.periodic = (
+            tuple(shape),
+            slab,
+            slab.order,
+            tuple(periodic),
+        )
+        layers = slab.team.gather(self.shape[self.order[0]])
+        before = sum(layers[: slab.team.rank])
+        self.whole_shape = tuple(sum(layers) if a == slab.axis else n for a, n in enumerate(shape))
+        self.window = tuple(
+            slice(before, before + n) if a == slab.axis else slice(0, n)
+            for a, n in enumerate(shape)
+        )
+        """Where this rank's points lie among those of all ranks."""
         self.ndim = len(shape)
         self.slots = {1: (2,), 2: (0, 2), 3: (0, 1, 2)}[self.ndim]
         """Which of the three stored axes each axis of `order` is."""
@@ -85,20 +96,37 @@ class Layout:
         """The layer inside a face."""
         return self.interior(vector)[along(axis, end(side))]
 
+    def plane(self, vector: Array, index: int) -> Array:
+        """One padded layer of the slowest axis, which is contiguous."""
+        return vector[: self._used].reshape(self.padded_shape[0], -1)[index]
+
+    def joined(self, axis: int, side: int) -> bool:
+        """Whether the ghosts on a side are copies of other points."""
+        return self.periodic[axis] or not self.slab.touches(axis, side)
+
+    def _exchange(self, vector: Array, axis: int, jump: float) -> None:
+        for side, (own, ghost) in enumerate(((1, -1), (-2, 0))):
+            ghosts = self.plane(vector, ghost)
+            came = self.slab.team.shift(self.plane(vector, own), ghosts, side, self.periodic[axis])
+            if came and jump and self.slab.touches(axis, 1 - side):
+                ghosts += (1 - 2 * side) * jump
+
     def wrap(self, vector: Array, jumps: Sequence[float] | None = None) -> None:
-        """Fill the ghosts of periodic axes, edges and corners too."""
+        """Fill the ghosts across periods and between ranks, edges and corners too."""
         padded = self.padded(vector)
         for axis in range(self.ndim):
-            if self.periodic[axis]:
-                jump = jumps[axis] if jumps else 0
+            jump = jumps[axis] if jumps else 0
+            if axis == self.slab.axis:
+                self._exchange(vector, axis, jump)
+            elif self.periodic[axis]:
                 np.subtract(padded[along(axis, slice(-2, -1))], jump, padded[along(axis, end(0))])
                 np.add(padded[along(axis, slice(1, 2))], jump, padded[along(axis, end(1))])
 
     def clear(self, vector: Array, every_axis: bool = False) -> None:
-        """Zero the ghosts of periodic axes, or of all."""
+        """Zero the ghosts that `wrap` fills, or all of them."""
         padded = self.padded(vector)
         for axis in range(self.ndim):
-            if every_axis or self.periodic[axis]:
+            if every_axis or self.periodic[axis] or axis == self.slab.axis:
                 padded[along(axis, slice(None, None, self.shape[axis] + 1))] = 0
 
 

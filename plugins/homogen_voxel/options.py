@@ -61,7 +61,7 @@ class _OnVoxels(Discretization):
 
 _SUPPORTS = frozenset(
     {"dirichlet", "neumann", "robin", "periodic", "source"}
-    | {"composite", "insulator", "nonlinear", "anisotropic"}
+    | {"composite", "insulator", "nonlinear", "anisotropic", "distributed"}
 )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Composite, InputError, Problem
+from homogen import Composite, InputError, Problem, UnsupportedError
 from homogen.plugin import (
     Array,
     Clusters,
@@ -19,6 +19,7 @@ from homogen.plugin import (
     Operator,
     Percolation,
     Preconditioner,
+    Slab,
     Space,
     choose_cells,
     percolate,
@@ -59,12 +60,21 @@ class VoxelSpace(Space):
     def __init__(self, options: Any, job: Job, temperature: Array | None = None) -> None:
         self.options, self.job = options, job
         self.shape = choose_cells(options.cells, job.material, job.domain)
+        shared = job.material.microstructure if isinstance(job.material, Composite) else None
+        self.slab: Slab = getattr(shared, "slab", None) or Slab.of(
+            self.shape, range(len(self.shape))
+        )
+        if self.shape != self.slab.shape:
+            raise UnsupportedError(
+                "under MPI the cells are the image's voxels; use refine for more"
+            )
         if not (isinstance(job.material, Composite) and job.material.tabular):
             require_memory(options.kind, self.shape, 250 if job.material.tensorial else 80)
         self._check_memory(np.float32)
         self.voxels = voxelize(job.material, job.domain, self.shape, temperature)
         self.fractions = self.voxels.fractions
-        self.order = memory_order(self.shape, self.voxels.index)
+        if self.slab.axis is None:
+            self.slab = Slab.of(self.shape, memory_order(self.shape, self.voxels.index))
         self.spacing = np.divide(job.domain.lengths, self.shape)
         self.length = float(self.spacing.min())
         self.aspect = (self.length / self.spacing) ** 2
@@ -92,7 +102,8 @@ class VoxelSpace(Space):
         # Four vectors and k; the coarse levels; and the links that differ by axis.
         links = 3 * self.corners + 2 * bool(self.job.features & {"anisotropic", "interface"})
         arrays = 5 + 1.5 + links + 5 * (self.corners and self.job.material.tensorial)
-        require_memory(self.options.kind, self.shape, np.dtype(dtype).itemsize * arrays + 11)
+        a_point = (np.dtype(dtype).itemsize * arrays + 11) * self.slab.team.on_node
+        require_memory(self.options.kind, self.slab.local_shape, a_point)
 
     @property
     def contrast(self) -> float:
@@ -115,14 +126,16 @@ class VoxelSpace(Space):
             return None
         if problem.periodic not in self._clusters:
             mask = self.voxels.conducting()
-            self._clusters[problem.periodic] = Clusters(mask, problem.periodic, self.corners)
+            self._clusters[problem.periodic] = Clusters(
+                mask, problem.periodic, self.corners, self.slab
+            )
         return percolate(problem, self._clusters[problem.periodic], self.corners)
 
     def uniform(self, problem: Problem, faces: Faces) -> Uniform:
         """The nearest problem with uniform k, and faces that are either fixed or insulated."""
         typical = math.sqrt(self.least) * math.sqrt(self.greatest)
         floor = self.least / typical * (_NECK_FLOOR if self.singular else 1.0)
-        fixed, leak = {}, 0.0
+        fixed, leak = dict.fromkeys(problem.faces(), False), 0.0
         for (axis, side), face in faces.items():
             biot = float(face.h.mean()) * self.job.domain.lengths[axis] / typical
             # Finite elements keep the nodes of a Robin face, which a sine series would drop.
@@ -162,7 +175,8 @@ class VoxelSpace(Space):
             percolation and percolation.driven,
         ]
         key += [array for face in faces.values() for array in (face.fixed, face.h)]
-        if not (self._setup and all(map(np.array_equal, key, self._key))):
+        same = self._setup is not None and all(map(np.array_equal, key, self._key))
+        if not (self.slab.team.min(float(same)) and self._setup):
             # Free the old one first: it may be most of the memory in use.
             self._setup = None
             active = percolation.active() if percolation else None
@@ -170,7 +184,11 @@ class VoxelSpace(Space):
         return self._setup
 
     def inverse(self, operator: Operator) -> Inverse:
-        mild = self.contrast <= _TRANSFORM_CONTRAST[self.corners] and not self.singular
+        mild = (
+            self.slab.axis is None
+            and self.contrast <= _TRANSFORM_CONTRAST[self.corners]
+            and not self.singular
+        )
         default = "transform" if mild or self.reaction else "multigrid"
         # Multigrid knows no reaction, which may be all that sets the level of T.
         chosen = None if self.reaction else self.options.preconditioner

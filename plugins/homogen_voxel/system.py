@@ -3,22 +3,25 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from homogen import Problem
+from homogen import Dirichlet, Problem
 from homogen.plugin import (
     Array,
     FaceData,
     Faces,
     Inverse,
     Outcome,
+    Portion,
     Response,
     System,
     ThreadedOperator,
     copy_planes,
     mesh,
 )
+from homogen_voxel.field import VoxelField
 from homogen_voxel.filling import blank
 from homogen_voxel.layout import Layout
 from homogen_voxel.network import Network
@@ -48,6 +51,7 @@ class VoxelSystem(ThreadedOperator, System):
         """The heat a volume that a row's value of 1 stands for."""
         self.energy_unit = space.greatest * (self.unit / space.length) ** 2 / np.prod(space.shape)
 
+        self.team = space.slab.team
         self.jumps = [jump / self.unit for jump in problem.jumps]
         self.percolation = space.percolation(problem)
         self.connected_fraction = self.percolation.connected_fraction if self.percolation else None
@@ -55,11 +59,12 @@ class VoxelSystem(ThreadedOperator, System):
     @cached_property
     def faces(self) -> Faces:
         """A step of a nonlinear problem sets these, and `source`, to their frozen values."""
-        return {face: self.problem.face_data(*face, self.points) for face in self.problem.faces()}
+        own = (face for face in self.problem.faces() if self.space.slab.touches(*face))
+        return {face: self.problem.face_data(*face, self.points) for face in own}
 
     @cached_property
     def source(self) -> Array:
-        return self.problem.source_at(mesh(self.problem.domain.centres(self.space.shape)))
+        return self.problem.source_at(mesh(self.space.slab.centres(self.problem.domain)))
 
     @property
     @abstractmethod
@@ -131,7 +136,7 @@ class VoxelSystem(ThreadedOperator, System):
 
     def _net_source(self, inflows: Mapping[tuple[int, int], Array]) -> Array:
         source = self.source
-        if not self.problem.anchored:
+        if not (self.problem.anchored or "homogenization" in self.space.job.features):
             # The data balance, but their sums on the grid need not.
             flows = (
                 np.concatenate([[0.0], *map(np.ravel, inflows.values())])
@@ -156,6 +161,31 @@ class VoxelSystem(ThreadedOperator, System):
 
     def apply(self, v: Array, out: Array) -> None:
         self.apply_dot(v, out)
+
+    def dot(self, a: Array, b: Array) -> float:
+        return self.team.sum(super().dot(a, b))
+
+    def portion(self, x: Array) -> Portion:
+        return Portion(self.layout.interior(x), self.layout.whole_shape, self.layout.window)
+
+    def local_problem(self) -> Problem:
+        """The problem of this rank's field. The system gives it the values on the cuts."""
+        problem, slab = self.problem, self.space.slab
+        if slab.axis is None:
+            return problem
+        material: Any = problem.material
+        image = material.microstructure.local
+        boundary = {name: c for name, c in problem.boundary.items() if name[0] != "xyz"[slab.axis]}
+        boundary["xyz"[slab.axis]] = Dirichlet()
+        local = material.model_copy(update={"microstructure": image})
+        return problem.model_copy(
+            update={"domain": image.domain, "material": local, "boundary": boundary}
+        )
+
+    def placed(self, field: VoxelField) -> VoxelField:
+        if self.team.size > 1:
+            field.join(self.space.slab, self.problem.anchored)
+        return field
 
     def precondition(self, r: Array, out: Array) -> None:
         self._inverse.apply(r, out)

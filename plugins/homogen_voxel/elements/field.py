@@ -29,9 +29,8 @@ class ElementField(VoxelField):
     def _values(self) -> Array:
         return np.multiply(self._nodes, self._unit, dtype=float)
 
-    @property
-    def temperature(self) -> Array:
-        return self.levelled(to_cells(self._values(), self._axes))
+    def solved(self) -> Array:
+        return to_cells(self._values(), self._axes)
 
     def _gradient_at(self, position: tuple[float, ...]) -> Array:
         """At one point of each element, given from 0 to 1 on each axis."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from homogen import Problem
-from homogen.plugin import Array, Modes, along
+from homogen.plugin import Array, Slab, along
 from homogen_voxel.layout import Geometry, Layout
 
 
@@ -28,14 +28,14 @@ def to_cells(values: Array, axes: Sequence[int]) -> Array:
 
 
 class Mesh(Layout):
-    def __init__(self, cells: Sequence[int], order: Sequence[int], problem: Problem) -> None:
-        self.cells = tuple(cells)
-        self.fixed = [key for key, kind in problem.face_types().items() if kind == "dirichlet"]
-        modes = [
-            Modes(n, None if tied else ((a, 0) in self.fixed, (a, 1) in self.fixed), on_nodes=True)
-            for a, (n, tied) in enumerate(zip(cells, problem.periodic, strict=True))
-        ]
-        super().__init__([m.count for m in modes], order, problem.periodic)
+    def __init__(self, slab: Slab, problem: Problem) -> None:
+        self.cells = cells = slab.local_shape
+        kinds = problem.face_types().items()
+        self.fixed = [key for key, kind in kinds if kind == "dirichlet" and slab.touches(*key)]
+        # A cell brings its lower node. The last node is one more, if it lies on a free face.
+        free = [key for key, kind in kinds if kind != "dirichlet" and slab.touches(*key)]
+        counts = [n - ((a, 0) in self.fixed) + ((a, 1) in free) for a, n in enumerate(cells)]
+        super().__init__(counts, slab, problem.periodic)
         # The padded index of node 0.
         self._first = [int((axis, 0) not in self.fixed) for axis in range(self.ndim)]
         self.unknown = tuple(
@@ -61,7 +61,12 @@ class Mesh(Layout):
         for axis in range(self.ndim):
             if axis == skip:
                 continue
-            if self.periodic[axis]:
+            if axis == self.slab.axis:
+                values, last = values.copy(), np.ascontiguousarray(values[along(axis, -1)])
+                below = np.empty_like(last)
+                if self.slab.team.shift(last, below, 1, self.periodic[axis]):
+                    values[along(axis, 0)] += below.reshape(np.shape(values[along(axis, 0)]))
+            elif self.periodic[axis]:
                 values = values.copy()
                 values[along(axis, 0)] += values[along(axis, -1)]
             values = values[along(axis, self.unknown[axis])]

@@ -21,11 +21,11 @@ class ElementSpace(VoxelSpace):
         return ElementSystem(self, problem, gradient, self.dtype)
 
     def layout(self, problem: Problem) -> Mesh:
-        return Mesh(self.shape, self.order, problem)
+        return Mesh(self.slab, problem)
 
     def _face_share(self, axis: int, side: int, active: Array | None) -> Array:
         """The part of a cell's face that each node of a face stands for, over the spacing."""
-        shape = [1 if a == axis else n for a, n in enumerate(self.shape)]
+        shape = [1 if a == axis else n for a, n in enumerate(self.slab.local_shape)]
         conducts = (
             np.ones(shape) if active is None else active[along(axis, end(side))].astype(float)
         )

@@ -27,7 +27,7 @@ class ElementSystem(VoxelSystem):
 
     @cached_property
     def points(self) -> tuple[Array, ...]:
-        return self.problem.domain.edges(self.space.shape)
+        return self.space.slab.edges(self.problem.domain)
 
     @property
     def unknowns(self) -> tuple[Array, ...]:
@@ -66,7 +66,7 @@ class ElementSystem(VoxelSystem):
         self.layout.wrap(v)
         product = self._apply(v, out)
         self.layout.clear(v)
-        return product
+        return self.team.sum(product)
 
     def residual(self, x: Array, out: Array) -> None:
         self.load_ghosts(x)
@@ -79,9 +79,12 @@ class ElementSystem(VoxelSystem):
         space, mesh = self.space, self.layout
         self.load_ghosts(x)
         flow, energy = self._parts.stiffness.sums(x)
-        gradient = self.gradient or [
-            self._mean_rise(mesh.nodes(x), axis) for axis in range(mesh.ndim)
+        rise = [
+            0.0 if self.gradient else self._mean_rise(mesh.nodes(x), axis)
+            for axis in range(mesh.ndim)
         ]
+        flow, rise, (energy, *_) = self.team.sum(np.array([flow, rise, [energy] * mesh.ndim]))
+        gradient = self.gradient or rise
         mesh.clear(x, every_axis=True)
         flux = -flow * space.spacing * self.heat_unit / np.prod(space.shape)
         return Response(flux, np.array(gradient), energy * (self.energy_unit or 0.0))
@@ -89,7 +92,7 @@ class ElementSystem(VoxelSystem):
     def _mean_rise(self, nodes: Array, axis: int) -> float:
         rise = np.subtract(nodes[along(axis, end(1))], nodes[along(axis, end(0))], dtype=float)
         rise = to_cells(rise, [a for a in range(rise.ndim) if a != axis])
-        return float(rise.mean()) * self.unit / self.problem.domain.lengths[axis]
+        return float(rise.sum() / np.prod(self.space.shape) * self.unit / self.space.spacing[axis])
 
     def _on_nodes(self, v: Array, loaded: bool) -> Array:
         """A copy with its ghosts filled."""
@@ -122,4 +125,8 @@ class ElementSystem(VoxelSystem):
 
     def field(self, x: Array) -> Field:
         nodes = self.layout.nodes(self._on_nodes(x, True))
-        return ElementField(self.problem, self.space.voxels, self.percolation, nodes, self.unit)
+        return self.placed(
+            ElementField(
+                self.local_problem(), self.space.voxels, self.percolation, nodes, self.unit
+            )
+        )

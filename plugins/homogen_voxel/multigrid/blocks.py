@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from homogen.plugin import Array, inline, kernel
+from homogen.plugin import Array, Team, inline, kernel
 from homogen_voxel.stencil import Grid
 
 Cuts = tuple[Array, Array, Array]
 """On each stored axis, where each block starts, and then the axis's length."""
 
 
-def _cut(length: int, halve: bool, periodic: bool) -> Array:
+def _cut(length: int, halve: bool, periodic: bool, shared: bool) -> Array:
     if not halve:
         return np.arange(length + 1)
     count = (length + 1) // 2
-    # Red and black blocks can alternate around a periodic axis only if their number is even.
-    count += periodic and count > 1 and count % 2
+    # Red and black blocks can alternate around a period, or across ranks, only in even numbers.
+    count += (shared or (periodic and count > 1)) and count % 2
     pairs = length - count
     return np.concatenate([np.arange(0, 2 * pairs, 2), np.arange(2 * pairs, length + 1)])
 
@@ -29,27 +29,35 @@ class Blocks:
     stiffness: tuple[float, ...]
     """The conductance between two blocks on each axis, if k were uniform."""
     periodic: tuple[bool, ...]
+    team: Team
 
     @classmethod
     def over(
-        cls, shape: Sequence[int], stiffness: Sequence[float], periodic: Sequence[bool], first: bool
+        cls,
+        shape: Sequence[int],
+        stiffness: Sequence[float],
+        periodic: Sequence[bool],
+        team: Team,
+        first: bool,
     ) -> "Blocks":
         """Halve the axes that conduct best; smoothing cannot serve the others yet."""
         best = max((s for s, n in zip(stiffness, shape, strict=True) if n > 1), default=0.0)
-        cuts = [
-            _cut(n, s >= best / 3 or (first and tied and n % 2 == 1), tied)
-            for n, s, tied in zip(shape, stiffness, periodic, strict=True)
+        shared = (team.size > 1, False, False)
+        odd = (bool(team.max(shape[0] % 2)), shape[1] % 2 == 1, shape[2] % 2 == 1)
+        halved = [
+            s >= best / 3 or (first and uneven and (tied or split))
+            for s, uneven, tied, split in zip(stiffness, odd, periodic, shared, strict=True)
         ]
-        widths = [n / (cut.size - 1) for n, cut in zip(shape, cuts, strict=True)]
-        coarser = tuple(s / width**2 for s, width in zip(stiffness, widths, strict=True))
-        return cls((cuts[0], cuts[1], cuts[2]), coarser, tuple(periodic))
+        cuts = list(map(_cut, shape, halved, periodic, shared))
+        coarser = tuple(s / 4 if halve else s for s, halve in zip(stiffness, halved, strict=True))
+        return cls((cuts[0], cuts[1], cuts[2]), coarser, tuple(periodic), team)
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(cut.size - 1 for cut in self.cuts)
 
     def coarser(self) -> "Blocks":
-        return self.over(self.shape, self.stiffness, self.periodic, first=False)
+        return self.over(self.shape, self.stiffness, self.periodic, self.team, first=False)
 
 
 @inline

@@ -160,12 +160,12 @@ def coarsen_graph(fine: Graph, strength: float = STRENGTH) -> Graph:
         np.repeat(np.arange(cut.size - 1) * stride, np.diff(cut))
         for cut, stride in zip(blocks.cuts, (rows * columns, columns, 1), strict=True)
     )
-    block, scale = np.empty(fine.size, np.int32), np.empty(fine.size, fine.dtype)
+    block, scale = np.full(fine.halo.extent, -1, np.int32), np.empty(fine.size, fine.dtype)
     in_parallel(_find_blocks, fine.planes, fine.first, fine.counts, owners, block, work=work // 4)
     in_parallel(_find_scales, fine.size, fine.rows, scale, work=work)
 
     spans = fine.ranges[2 * blocks.cuts[0]]
-    parent = fine.parent = np.empty(fine.size, np.int32)
+    parent = fine.parent = np.empty(fine.halo.extent, np.int32)
     parts = (block, scale, np.arange(fine.size, dtype=np.int32))
     counts = np.zeros(blocks.shape, np.int32)
     in_parallel(
@@ -177,6 +177,7 @@ def coarsen_graph(fine: Graph, strength: float = STRENGTH) -> Graph:
     in_parallel(
         _find_parents, planes, block, coarse.first.ravel(), spans, parent, family, work=work // 4
     )
+    fine.halo.adopt_parents(parent, coarse.halo)
     totals = np.empty(planes, np.int64)
     in_parallel(_count_links, planes, fine.rows, spans, parent, totals, work=work)
     starts = coarse.allocate(totals)

@@ -123,7 +123,11 @@ def coarsen_grid(network: Network) -> tuple[Graph, Array]:
     layout, grid, work = network.layout, network.grid, network.layout.points
     stiffness = layout.stored(network.uniform.stiffness, 0.0)
     blocks = Blocks.over(
-        layout.geometry[:3], stiffness, layout.stored(layout.periodic, False), first=True
+        layout.geometry[:3],
+        stiffness,
+        layout.stored(layout.periodic, False),
+        layout.slab.team,
+        first=True,
     )
     planes, cuts = blocks.shape[0], blocks.cuts
 
@@ -139,6 +143,8 @@ def coarsen_grid(network: Network) -> tuple[Graph, Array]:
         _find_parents, layout.geometry[0], grid, owners, graph.first, flags, parent, work=work
     )
     layout.wrap(parent)
+    for side in (0, 1) if layout.slab.axis is not None else ():
+        graph.halo.adopt(layout.plane(parent, -side), side, least=1)
 
     totals = np.empty(planes, np.int64)
     in_parallel(count_links, planes, counts, totals, work=work // 4)

@@ -4,9 +4,13 @@ from homogen.plugin import Array, Inverse
 from homogen_voxel.multigrid.coarsen_graph import STRENGTH, coarsen_graph
 from homogen_voxel.multigrid.direct import Direct
 from homogen_voxel.multigrid.fine import FineLevel
+from homogen_voxel.multigrid.gather import gathered
+from homogen_voxel.multigrid.graph import Graph
 from homogen_voxel.network import Network
 
 _DIRECT_NODES = 400
+# Below this size, messages between ranks cost more than the work that they share.
+_SHARED_NODES = 5000
 # A level runs its cycle twice if it is this much smaller than the last one that did.
 _SHRINKAGE = 2.5
 # Piecewise constant fields have twice the energy of smooth ones, so their correction falls short.
@@ -16,30 +20,24 @@ _MOST_OVERSHOOT = 1.8
 
 
 class Multigrid(Inverse):
-    floor = 0.25
-
     def __init__(self, network: Network) -> None:
-        if network.uniform.modes[0].on_nodes:
-            # Trilinear elements can be nine times softer than their seven-point network.
-            self.floor /= 3
-        self.floor *= network.uniform.skew
-        self._fine = FineLevel(network)
-        self.levels = levels = [self._fine.coarse]
-        self._floating = (
-            network.dtype.itemsize < 8 and levels[0].size and not levels[0].rows[3].any()
-        )
-        strength = STRENGTH
-        while levels[-1].size > _DIRECT_NODES:
-            coarse = coarsen_graph(levels[-1], strength)
-            if coarse.counts.size == 1 and coarse.size > 0.8 * levels[-1].size:
-                strength *= 2
-            levels.append(coarse)
-        self._direct = Direct(levels[-1])
+        # Trilinear elements can be nine times softer than their seven-point network.
+        self.floor = 0.25 * network.uniform.skew / (3 if network.uniform.modes[0].on_nodes else 1)
+        self._fine, self._team = FineLevel(network), network.layout.slab.team
+        first = self._fine.coarse
+        grounded = self._team.max(float(first.rows[3].any()))
+        self._floating = network.dtype.itemsize < 8 and first.total > 0 and not grounded
 
-        self._repeats, last_doubled = [], network.layout.points
-        for level in levels[:-1]:
-            doubled = level.size * _SHRINKAGE <= last_doubled
-            last_doubled = level.size if doubled else last_doubled
+        self._levels: list[Graph] = []
+        self._part: tuple[int, Graph] | None = None
+        """The depth of the first level that every rank holds whole, and this rank's part of it."""
+        self._coarsen(first)
+        self._direct = Direct(self._levels[-1])
+
+        self._repeats, last_doubled = [], self._team.sum(float(network.layout.points))
+        for level in self._levels[:-1]:
+            doubled = level.total * _SHRINKAGE <= last_doubled
+            last_doubled = level.total if doubled else last_doubled
             self._repeats.append(1 + doubled)
         self._factors: list[float] = []
         overshoot = 1.0
@@ -47,22 +45,47 @@ class Multigrid(Inverse):
             self._factors.insert(0, min(_OVERCORRECTION, _MOST_OVERSHOOT / overshoot))
             overshoot = 1.0 if repeats > 1 else self._factors[0] * overshoot
 
+    def _coarsen(self, level: Graph) -> None:
+        strength = STRENGTH
+        while True:
+            team = level.halo.team
+            if team.size > 1 and (level.total <= _SHARED_NODES or team.min(level.planes) <= 2):
+                self._part = len(self._levels), level
+                level = gathered(level)
+            self._levels.append(level)
+            if level.total <= _DIRECT_NODES:
+                return
+            level = coarsen_graph(level, strength)
+            if level.counts.size == 1 and level.size > 0.8 * self._levels[-1].size:
+                strength *= 2
+
+    def _entry(self, depth: int) -> Graph:
+        """The level as the one above sees it."""
+        return self._part[1] if self._part and self._part[0] == depth else self._levels[depth]
+
     def _solve(self, depth: int) -> None:
+        level, entry = self._levels[depth], self._entry(depth)
+        if entry is not level:
+            self._team.concatenate(entry.b, entry.halo.sizes, level.b)
         if depth == len(self._repeats):
             self._direct.solve()
-            return
-        level, coarse = self.levels[depth : depth + 2]
-        for repeat in range(self._repeats[depth]):
-            level.smooth_forward(again=repeat > 0)
-            level.restrict(coarse)
-            self._solve(depth + 1)
-            level.prolong(coarse, self._factors[depth])
-            level.smooth_backward()
+        else:
+            coarse = self._entry(depth + 1)
+            for repeat in range(self._repeats[depth]):
+                level.smooth_forward(again=repeat > 0)
+                level.restrict(coarse)
+                self._solve(depth + 1)
+                level.prolong(coarse, self._factors[depth])
+                level.smooth_backward()
+        if entry is not level:
+            start = sum(entry.halo.sizes[: self._team.rank])
+            entry.x[: entry.size] = level.x[start : start + entry.size]
 
     def apply(self, r: Array, out: Array) -> float:
         self._fine.descend(r, out)
         if self._floating:
             # Rounding leaves a net source, which no temperature field can carry away.
-            self.levels[0].b -= self.levels[0].b.mean(dtype=float)
+            first = self._fine.coarse
+            first.b -= self._team.sum(float(first.b.sum(dtype=float))) / first.total
         self._solve(0)
-        return self._fine.ascend(r, out, _OVERCORRECTION)
+        return self._team.sum(self._fine.ascend(r, out, _OVERCORRECTION))

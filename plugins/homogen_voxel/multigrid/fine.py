@@ -12,7 +12,6 @@ from homogen.plugin import Array, in_parallel, inline, kernel
 from homogen_voxel.lanes import WIDTH, every_second, quotient, repeated, store
 from homogen_voxel.layout import row_start
 from homogen_voxel.multigrid.coarsen_grid import coarsen_grid
-from homogen_voxel.multigrid.graph import BLACK, RED
 from homogen_voxel.network import Network
 from homogen_voxel.stencil import Grid, span_of, strides_of
 
@@ -72,10 +71,10 @@ def _imbalance(grid: Grid, r: Array, z: Array, at: Any, level: Any) -> Any:
 
 
 @kernel
-def _begin(grid: Grid, r: Array, z: Array, line: Array, start: int, stop: int) -> None:
-    """The red sweep from z = 0."""
+def _begin(grid: Grid, colour: int, r: Array, z: Array, line: Array, start: int, stop: int) -> None:
+    """The first sweep, from z = 0."""
     for row in range(start, stop):
-        first, count = _coloured(grid, row, RED)
+        first, count = _coloured(grid, row, colour)
         for m in range(_ZERO, count, _WIDTH):
             at = first + _TWO * m
             store(line, m, quotient(every_second(r, at), _total_diagonal(grid, at)))
@@ -159,11 +158,13 @@ class FineLevel:
     def __init__(self, network: Network) -> None:
         self._layout, self._grid, self._dtype = network.layout, network.grid, network.dtype
         self.coarse, self._parent = coarsen_grid(network)
+        layout = self._layout
+        self._red = layout.window[layout.order[0]].start % 2
+        self._black = 1 - self._red
         odd = any(
-            n % 2 and tied
-            for n, tied in zip(self._layout.shape, self._layout.periodic, strict=True)
+            n % 2 and tied for n, tied in zip(layout.whole_shape, layout.periodic, strict=True)
         )
-        self._colours = (RED, BLACK) if odd else (RED,)
+        self._colours = (self._red, self._black) if odd else (self._red,)
 
     def _run(self, function: Any, count: int, *arguments: Any) -> list[Any]:
         def with_line(start: int, stop: int) -> Any:
@@ -175,9 +176,9 @@ class FineLevel:
     def descend(self, r: Array, z: Array) -> None:
         """Smooth from zero, and give the coarse level the residual."""
         layout, coarse = self._layout, self.coarse
-        self._run(_begin, layout.rows, r, z)
+        self._run(_begin, layout.rows, self._red, r, z)
         layout.wrap(z)
-        self._run(_sweep, layout.rows, BLACK, r, z)
+        self._run(_sweep, layout.rows, self._black, r, z)
         layout.wrap(z)
         coarse.b.fill(0)
         transfer = (self._parent, coarse.blocks.cuts[0], coarse.ranges)
@@ -190,7 +191,7 @@ class FineLevel:
         for colour in self._colours if self.coarse.size else ():
             arguments = (self._grid, colour, self._parent, self.coarse.x, self._dtype.type(factor))
             in_parallel(_prolong, layout.rows, *arguments, z, work=layout.points)
-        for colour in (BLACK, RED):
+        for colour in (self._black, self._red):
             layout.wrap(z)
             product += sum(self._run(_sweep, layout.rows, colour, r, z))
         layout.clear(z)

@@ -6,6 +6,7 @@ import numpy as np
 
 from homogen.plugin import Array, in_parallel, inline, kernel
 from homogen_voxel.multigrid.blocks import Blocks, number_nodes
+from homogen_voxel.multigrid.halo import Halo
 
 Rows = tuple[Array, Array, Array, Array, Array]
 """Nodes' ranges of links; links' far ends and conductances; nodes' ground and 1 / diagonal."""
@@ -126,7 +127,10 @@ class Graph:
         """Whether a node shares its block."""
         number_nodes(counts, self.first, self.ranges, self.crowded)
         self.work = self.size * WORK_A_NODE
-        self.b, self.x = np.zeros(self.size, dtype), np.zeros(self.size, dtype)
+        self.halo = Halo(blocks.team, blocks.periodic[0], self.ranges)
+        self.total = sum(self.halo.sizes)
+        """The nodes of all ranks."""
+        self.b, self.x = np.zeros(self.size, dtype), np.zeros(self.halo.extent, dtype)
 
     def allocate(self, most_links: Array) -> Array:
         """Make room for each plane's links. Returns where each plane's start."""
@@ -145,6 +149,7 @@ class Graph:
     def _relax(self, colour: int, mode: int) -> None:
         arguments = (self.rows, (self.ranges, self.crowded), colour, mode, self.b, self.x)
         in_parallel(_sweep, self.planes, *arguments, work=self.work // 2)
+        self.halo.exchange(self.x)
 
     def smooth_forward(self, again: bool) -> None:
         """Red-black Gauss–Seidel, from zero or `again` after a backward sweep."""
@@ -173,3 +178,4 @@ class Graph:
     def prolong(self, coarse: "Graph", factor: float) -> None:
         arguments = (self.parent, coarse.x, self.dtype.type(factor), self.x)
         in_parallel(_prolong, self.size, *arguments, work=self.size)
+        self.halo.exchange(self.x)

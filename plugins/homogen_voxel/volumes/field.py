@@ -25,12 +25,11 @@ class VolumeField(VoxelField):
         self._chains, self._values, self._unit = chains, values, unit
         self._axes = range(values.ndim)
 
-    @property
-    def temperature(self) -> Array:
-        return self.levelled(np.multiply(self._values, self._unit, dtype=float))
+    def solved(self) -> Array:
+        return np.multiply(self._values, self._unit, dtype=float)
 
     def _vector(self, as_gradient: bool) -> Array:
-        temperature, vector = self.temperature, np.empty((*self.shape, len(self.shape)))
+        temperature, vector = self.solved(), np.empty((*self.shape, len(self.shape)))
         for axis in self._axes:
             chains = self._chains(axis)
             through = chains.flux(temperature)
@@ -50,7 +49,7 @@ class VolumeField(VoxelField):
 
     @property
     def dissipation(self) -> Array:
-        temperature, total = self.temperature, np.zeros(self.shape)
+        temperature, total = self.solved(), np.zeros(self.shape)
         for chains in map(self._chains, self._axes):
             squares = chains.flux(temperature) ** 2
             total += (
@@ -62,8 +61,10 @@ class VolumeField(VoxelField):
 
     @cached_property
     def _reconstruction(self) -> tuple[Array, list[tuple[Array, Array]]]:
-        temperature, every = self.temperature, map(self._chains, self._axes)
-        return temperature, [(c.flux(temperature), 2 * finite(c.half) / c.spacing) for c in every]
+        temperature, every = self.solved(), map(self._chains, self._axes)
+        return self.temperature, [
+            (c.flux(temperature), 2 * finite(c.half) / c.spacing) for c in every
+        ]
 
     def at(self, points: Points) -> Array:
         temperature, axes = self._reconstruction

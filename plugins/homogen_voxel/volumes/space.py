@@ -19,7 +19,7 @@ class VolumeSpace(VoxelSpace):
         return VolumeSystem(self, problem, gradient, self.dtype)
 
     def layout(self, problem: Problem) -> Layout:
-        return Layout(self.shape, self.order, problem.periodic)
+        return Layout(self.slab.local_shape, self.slab, problem.periodic)
 
     def _interfaces(self, problem: Problem) -> Interfaces | None:
         material = self.job.material

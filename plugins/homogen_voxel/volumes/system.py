@@ -1,11 +1,11 @@
 """The linear finite-volume equations: the net inflow of each cell is zero."""
 
-from collections.abc import Callable
+import math
 from functools import cached_property, partial
 
 import numpy as np
 
-from homogen.plugin import Array, FaceData, Field, Response, along, end
+from homogen.plugin import Array, FaceData, Faces, Field, Response, along, end
 from homogen_voxel.system import VoxelSystem
 from homogen_voxel.volumes.faces import Chains, outflow
 from homogen_voxel.volumes.field import VolumeField
@@ -14,7 +14,7 @@ from homogen_voxel.volumes.field import VolumeField
 class VolumeSystem(VoxelSystem):
     @cached_property
     def points(self) -> tuple[Array, ...]:
-        return self.problem.domain.centres(self.space.shape)
+        return self.space.slab.centres(self.problem.domain)
 
     @property
     def unknowns(self) -> tuple[Array, ...]:
@@ -53,7 +53,7 @@ class VolumeSystem(VoxelSystem):
         self.network.layout.wrap(v)
         product = self.network.apply(v, out)
         self.network.layout.clear(v)
-        return product
+        return self.team.sum(product)
 
     def response(self, x: Array) -> Response:
         space, network, layout = self.space, self.network, self.network.layout
@@ -65,7 +65,7 @@ class VolumeSystem(VoxelSystem):
                 inner = layout.beside(x, axis, side).astype(float)
                 drop = inner - layout.ghosts(x, axis, side)
                 leaving = network.boundary_links(axis, side) * drop
-                if not (side or layout.periodic[axis]):
+                if not (side or layout.joined(axis, side)):
                     energy += float((leaving * drop).sum())
                 # The kernel took the upper face whole; each face belongs half to the box.
                 flow[axis] -= leaving.sum() / 2
@@ -74,10 +74,13 @@ class VolumeSystem(VoxelSystem):
                     flow[axis] -= outward * inflow.sum() / 2
                     energy += float((inflow * lift).sum())
                     inner += lift
-                rise[axis] += outward * inner.mean()
+                if space.slab.touches(axis, side):
+                    rise[axis] += outward * inner.sum()
         layout.clear(x, every_axis=True)
-        flux = flow * space.spacing * self.heat_unit / layout.points
-        gradient = self.gradient or rise * self.unit / self.problem.domain.lengths
+        sums = self.team.sum(np.array([flow, rise, np.full(layout.ndim, energy)]))
+        means, energy = sums / math.prod(space.shape), float(sums[2, 0])
+        flux = means[0] * space.spacing * self.heat_unit
+        gradient = self.gradient or means[1] * self.unit / space.spacing
         return Response(flux, np.array(gradient), energy * (self.energy_unit or 0.0))
 
     def cell_values(self, v: Array, loaded: bool) -> Array:
@@ -96,23 +99,56 @@ class VolumeSystem(VoxelSystem):
         k = voxels.along(axis)[layer if voxels.index is None else voxels.index[layer]]
         return self.space.spacing[axis] / 2 / np.where(k > 0, k, np.inf)
 
-    def _chains(self) -> Callable[[int], Chains]:
-        return partial(
-            Chains, self.problem, self.space.voxels, self.percolation, self.faces, self.setup.parts
-        )
-
     def add_heat(self, heat: Array, out: Array) -> None:
         self.layout.interior(out)[...] += heat / self.heat_unit
 
     def add_change(self, x: Array, change: Array, out: Array) -> None:
         temperature = self.cell_values(x, loaded=True)
         for axis in range(self.layout.ndim):
-            chains = self._chains()(axis)
+            chains = Chains(
+                self.problem,
+                self.space.voxels,
+                self.percolation,
+                self.faces,
+                self.setup.parts,
+                axis,
+            )
             flux = chains.flux(temperature) * chains.conductance_change(change)
             self.add_heat(np.diff(flux, axis=axis) / chains.spacing, out)
 
+    def _cuts(self, x: Array) -> Faces:
+        """The cells across each cut between ranks, as the ambient of a Robin face."""
+        layout, axis, faces = self.layout, self.space.slab.axis, {}
+        if axis is None:
+            return {}
+        self.load_ghosts(x)
+        for side in (0, 1):
+            if layout.joined(axis, side):
+                through = (
+                    self.network.boundary_links(axis, side)
+                    * self.heat_unit
+                    / self.unit
+                    * self.space.spacing[axis]
+                )
+                h = through / (1 - through * self._half_cell(axis, side))
+                faces[axis, side] = FaceData(
+                    np.zeros(h.shape, bool), h, h * layout.ghosts(x, axis, side) * self.unit
+                )
+        layout.clear(x, every_axis=True)
+        return faces
+
     def field(self, x: Array) -> Field:
-        values = self.layout.interior(x)
-        return VolumeField(
-            self.problem, self.space.voxels, self.percolation, self._chains(), values, self.unit
+        problem, voxels = self.local_problem(), self.space.voxels
+        chains = partial(
+            Chains,
+            problem,
+            voxels,
+            self.percolation,
+            {**self.faces, **self._cuts(x)},
+            self.setup.parts,
+        )
+        return self.placed(
+            VolumeField(
+                problem, voxels, self.percolation, chains, self.layout.interior(x), self.unit
+            )
         )

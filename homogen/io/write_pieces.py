@@ -1,0 +1,50 @@
+"""VTK's parallel image: one piece a rank, and an index."""
+
+from pathlib import Path
+from typing import ClassVar, Literal
+from xml.sax.saxutils import quoteattr
+
+from homogen.io.write_grid import image_geometry, numbers, write_grid
+from homogen.io.writer import GridData, Writer
+from homogen.model.slab import Slab
+
+
+def _extent(window: tuple[slice, ...]) -> str:
+    return numbers([*((part.start, part.stop) for part in window), *[(0, 0)] * (3 - len(window))])
+
+
+class PvtiWriter(Writer):
+    """VTK's parallel XML image. Under MPI, each rank writes its own piece."""
+
+    kind: Literal["pvti"] = "pvti"
+    suffixes: ClassVar[tuple[str, ...]] = (".pvti",)
+    needs_regular_grid: ClassVar[bool] = True
+    distributed: ClassVar[bool] = True
+
+    def write(self, path: Path, data: GridData) -> None:
+        cells = [x.size - 1 for x in data.nodes]
+        slab = data.slab or Slab.of(cells, range(len(cells)))
+        team, first = slab.team, (*(part.start for part in slab.window), 0, 0)[:3]
+        # Rank 0's piece starts at the origin, so its numbers serve all.
+        geometry = team.gather(image_geometry(data))[0]
+        names = [f"{path.stem}.piece{rank}of{team.size}.vti" for rank in range(team.size)]
+        arrays = write_grid(path.with_name(names[team.rank]), data, "ImageData", geometry, first)
+        team.gather(None)
+        if team.rank:
+            return
+        group = "PCellData" if data.on_cells else "PPointData"
+        whole = _extent(tuple(slice(0, n) for n in slab.shape))
+        lines = [
+            '<?xml version="1.0"?>',
+            '<VTKFile type="PImageData" version="1.0" byte_order="LittleEndian">',
+            f'<PImageData WholeExtent="{whole}" GhostLevel="0" {geometry}>',
+            f"<{group}>",
+            *(f"<PDataArray {array}/>" for array in arrays),
+            f"</{group}>",
+            *(
+                f'<Piece Extent="{_extent(slab.window_of(rank))}" Source={quoteattr(name)}/>'
+                for rank, name in enumerate(names)
+            ),
+            "</PImageData>\n</VTKFile>\n",
+        ]
+        path.write_text("\n".join(lines), encoding="utf-8")

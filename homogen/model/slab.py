@@ -1,0 +1,150 @@
+"""One rank's share of a grid, and an image that is spread over the ranks."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from homogen.arrays import AXES, Array, Points
+from homogen.errors import InputError
+from homogen.model.box import Box
+from homogen.model.image import Image
+from homogen.model.microstructure import Microstructure
+from homogen.runtime.team import ALONE, Team
+
+
+@dataclass(frozen=True)
+class Slab:
+    """The cells from `cuts[rank]` to the next cut along `order[0]`. A lone process has them all."""
+
+    shape: tuple[int, ...]
+    """Of the whole grid."""
+    order: tuple[int, ...]
+    """The axes, from the slowest in memory to the fastest."""
+    cuts: tuple[int, ...]
+    team: Team = ALONE
+
+    @classmethod
+    def of(cls, shape: Sequence[int], order: Sequence[int], team: Team = ALONE) -> Self:
+        layers = shape[order[0]]
+        if team.size > 1 and (len(shape) == 1 or layers <= 2 * team.size):
+            most = max((layers - 1) // 2, 1) if len(shape) > 1 else 1
+            raise InputError(
+                f"{layers} layers along {AXES[order[0]]} cannot be shared among "
+                f"{team.size} ranks; use at most {most}"
+            )
+        # The first rank gets one of the spare layers, since finite elements may drop its first.
+        cuts = tuple(-(-layers * rank // team.size) for rank in range(team.size + 1))
+        return cls(tuple(shape), tuple(order), cuts, team)
+
+    @property
+    def axis(self) -> int | None:
+        """The axis that is cut, if any is."""
+        return self.order[0] if self.team.size > 1 else None
+
+    def window_of(self, rank: int) -> tuple[slice, ...]:
+        own = slice(*self.cuts[rank : rank + 2])
+        return tuple(own if axis == self.axis else slice(0, n) for axis, n in enumerate(self.shape))
+
+    @property
+    def window(self) -> tuple[slice, ...]:
+        return self.window_of(self.team.rank)
+
+    @property
+    def local_shape(self) -> tuple[int, ...]:
+        return tuple(part.stop - part.start for part in self.window)
+
+    def touches(self, axis: int, side: int) -> bool:
+        """Whether the slab reaches a face of the box."""
+        return axis != self.axis or self.team.neighbour(side, periodic=False) is None
+
+    def centres(self, box: Box) -> tuple[Array, ...]:
+        return tuple(x[part] for x, part in zip(box.centres(self.shape), self.window, strict=True))
+
+    def edges(self, box: Box) -> tuple[Array, ...]:
+        pairs = zip(box.edges(self.shape), self.window, strict=True)
+        return tuple(x[part.start : part.stop + 1] for x, part in pairs)
+
+
+class SharedImage(Microstructure):
+    """An image of which each rank holds one slab."""
+
+    kind: Literal["shared-image"] = "shared-image"
+    local: Image
+    slab: Any = Field(exclude=True)
+    box: Box
+    fractions: dict[int, float]
+
+    @classmethod
+    def join(cls, local: Image, slab: Slab) -> Self:
+        counts: Counter[int] = Counter()
+        census = local.census
+        own = {
+            int(census.labels[slot]): int(census.counts[slot])
+            for slot in np.flatnonzero(census.counts)
+        }
+        parts = slab.team.gather((own, local.domain.bounds))
+        for found, _ in parts:
+            counts.update(found)
+        box = Box(
+            *((first[0], last[1]) for first, last in zip(parts[0][1], parts[-1][1], strict=True))
+        )
+        fractions = {label: counts[label] / counts.total() for label in sorted(counts)}
+        return cls(local=local, slab=slab, box=box, fractions=fractions)
+
+    @classmethod
+    def share(cls, image: Image, team: Team) -> Self:
+        """From an image that every rank holds whole."""
+        order = team.gather(np.argsort(np.negative(image.labels.strides), kind="stable").tolist())[
+            0
+        ]
+        slab = Slab.of(image.shape, order, team)
+        return cls.join(image.crop([(part.start, part.stop) for part in slab.window]), slab)
+
+    def split(self, factor: int) -> Self:
+        """With each voxel in `factor` parts an axis."""
+        if factor == 1:
+            return self
+        local, slab = self.local, self.slab
+        labels = local.rasterize([factor * n for n in local.shape])
+        finer = local.replace(labels=labels, spacing=np.divide(local.spacing, factor))
+        return self.replace(
+            local=finer,
+            slab=replace(
+                slab,
+                shape=tuple(factor * n for n in slab.shape),
+                cuts=tuple(factor * c for c in slab.cuts),
+            ),
+        )
+
+    @property
+    def domain(self) -> Box:
+        return self.box
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.slab.shape
+
+    @property
+    def voxels(self) -> tuple[int, ...]:
+        return self.shape
+
+    @property
+    def spacing(self) -> Any:
+        return self.local.spacing
+
+    @property
+    def sources(self) -> tuple[Path, ...]:
+        return self.local.sources
+
+    @property
+    def phases(self) -> tuple[int, ...]:
+        return tuple(self.fractions)
+
+    def label_at(self, points: Points) -> Array:
+        """At points of this rank's slab."""
+        return self.local.label_at(self.local.domain.inside(points))

@@ -1,0 +1,38 @@
+"""A level too small or too thin to share, copied whole to every rank."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from homogen.plugin import ALONE
+from homogen_voxel.multigrid.graph import Graph
+
+
+def gathered(part: Graph) -> Graph:
+    team = part.halo.team
+    bounds, others, conductances, grounds, inverses = part.rows
+    lengths = (bounds[:, 1] - bounds[:, 0]).astype(np.int64)
+    used = np.repeat(bounds[:, 0] - (np.cumsum(lengths) - lengths), lengths) + np.arange(
+        lengths.sum()
+    )
+    own = (
+        part.counts,
+        lengths,
+        part.halo.global_numbers()[others[used]].astype(np.uint32),
+        conductances[used],
+        grounds,
+        inverses,
+    )
+    counts, lengths, *arrays = map(np.concatenate, zip(*team.gather(own), strict=True))
+
+    cuts = (np.arange(len(counts) + 1), *part.blocks.cuts[1:])
+    whole = Graph(replace(part.blocks, cuts=cuts, team=ALONE), counts, part.dtype)
+    stops = np.cumsum(lengths)
+    whole.rows = (
+        np.stack([stops - lengths, stops], axis=1).astype(np.uint32),
+        arrays[0],
+        arrays[1],
+        arrays[2],
+        arrays[3],
+    )
+    return whole
