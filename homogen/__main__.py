@@ -1,6 +1,6 @@
 """`python -m homogen`."""
 
-from homogen.cli.main import main
+from homogen.cli.main import start
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(start())

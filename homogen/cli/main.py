@@ -1,6 +1,7 @@
 """The `homogen` command: parses the arguments, and turns errors into exit statuses."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -119,3 +120,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except (Exception, KeyboardInterrupt) as error:
             return _report(error)
     return 0
+
+
+def start() -> int:
+    """`main` in a process of its own, where garbage collection would slow a short run."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status

@@ -127,7 +127,7 @@ class Problem(Model):
     def guess_at(self, points: Points) -> Array:
         if self.guess is not None:
             return evaluate(self.guess, points, "the guess")
-        probes, levels = self.domain.centres([_PROBES] * self.ndim), []
+        probes, levels = self.domain.centres([16] * self.ndim), []
         for axis, side in self.faces():
             condition = self.condition(axis, side)
             if isinstance(condition, Robin) and condition.nonlinear:

@@ -50,6 +50,11 @@ Value = Annotated[
 
 def _parameters(function: Function) -> list[str] | None:
     """The names of the required arguments, or None if the function takes any number."""
+    if inspect.isfunction(function) and not function.__dict__ and not function.__kwdefaults__:
+        # Solvers ask often, and this is many times quicker than the signature.
+        code = function.__code__
+        required = code.co_varnames[: code.co_argcount - len(function.__defaults__ or ())]
+        return None if code.co_flags & inspect.CO_VARARGS else list(required)
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from homogen.model.box import Box
 from homogen.model.microstructure import Microstructure
 
 _SAMPLES_AN_AXIS = {1: 1024, 2: 24, 3: 8}
-_SAMPLES_AT_ONCE = 2**21
+_SAMPLES_AT_ONCE = 2**19
+_FEW_PHASES = 8
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,30 @@ def _suspects(microstructure: Microstructure, box: Box, edges: Sequence[Array]) 
 def _normals(phase: Array, weights: Array, offsets: Points, widths: Array) -> Array:
     """The slope of a plane fitted to an indicator; for a symmetric cell, its busiest axis."""
     inner = tuple(range(1, phase.ndim))
-    moments = np.stack([(phase * weights * x).sum(inner) for x in offsets], axis=1) / widths
+    mass = phase * weights
+    sums = [mass.sum(tuple(set(inner) - {axis}), keepdims=True) for axis in inner]
+    moments = np.stack([(m * x).sum(inner) for m, x in zip(sums, offsets, strict=True)], 1) / widths
     symmetric = np.abs(moments).max(axis=1) < 1e-9
     if symmetric.any():
         changes = [np.diff(phase[symmetric], axis=axis).sum(inner) for axis in inner]
         moments[symmetric] = np.stack(changes, axis=1) == np.max(changes, axis=0)[:, None]
     normals = moments / widths
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+
+def _shares(labels: Array, weights: Array, phases: Array) -> Any:
+    """A sparse table with a row a cell and a column a phase."""
+    from scipy import sparse
+
+    if phases.size <= _FEW_PHASES:
+        return sparse.csr_array(
+            np.stack([weights.sum(axis=1, where=labels == p) for p in phases], 1)
+        )
+    entries = (
+        np.arange(len(labels)).repeat(labels.shape[1]),
+        np.searchsorted(phases, labels.ravel()),
+    )
+    return sparse.csr_array((weights.ravel(), entries), (len(labels), phases.size))
 
 
 def find_cuts(microstructure: Microstructure, box: Box, edges: Sequence[Array]) -> Cuts:
@@ -113,11 +132,7 @@ def find_cuts(microstructure: Microstructure, box: Box, edges: Sequence[Array]) 
         phase = (labels == labels.min(axis=1, keepdims=True)).reshape(weights.shape)
         cells.append(np.ravel_multi_index(index, shape))
         normals.append(_normals(phase, weights, offsets, widths))
-        entries = (
-            np.arange(len(labels)).repeat(labels.shape[1]),
-            np.searchsorted(phases, labels.ravel()),
-        )
-        shares.append(sparse.csr_array((weights.ravel(), entries), (len(labels), phases.size)))
+        shares.append(_shares(labels, weights.reshape(labels.shape), phases))
     table = sparse.vstack(shares, "csr")
     return Cuts(
         np.concatenate(cells), np.vstack(normals), table.indptr, phases[table.indices], table.data

@@ -73,7 +73,7 @@ class NodalSystem(System):
     def impose(self, x: Array) -> Array:
         """Put the Dirichlet values into x."""
         for axis, side in self.fixed:
-            x[along(axis, end(side))] = self.problem.face_data(axis, side, self.nodes).g
+            x[along(axis, end(side))] = self._steady_faces[axis, side].g
         return x
 
     def coefficients_at(self, x: Array) -> Coefficients:
@@ -81,9 +81,8 @@ class NodalSystem(System):
             return self.coefficients
         problem, temperature = self.problem, x
         faces = {
-            (axis, side): problem.face_data(
-                axis, side, self.nodes, temperature[along(axis, end(side))]
-            )
+            (axis, side): self._steady_faces.get((axis, side))
+            or problem.face_data(axis, side, self.nodes, temperature[along(axis, end(side))])
             for axis, side in problem.faces()
         }
         nonlinear = problem.material.nonlinear
@@ -94,8 +93,13 @@ class NodalSystem(System):
     @cached_property
     def coefficients(self) -> Coefficients:
         """Those of a linear problem."""
-        faces = {key: self.problem.face_data(*key, self.nodes) for key in self.problem.faces()}
-        return Coefficients(self.sampler.medium, faces)
+        return Coefficients(self.sampler.medium, self._steady_faces)
+
+    @cached_property
+    def _steady_faces(self) -> Faces:
+        """The faces whose conditions do not depend on T."""
+        steady = (key for key in self.problem.faces() if not self.problem.condition(*key).nonlinear)
+        return {key: self.problem.face_data(*key, self.nodes) for key in steady}
 
     @cached_property
     def _inverse(self) -> Inverse:

@@ -12,6 +12,8 @@ from homogen.arrays import Array, Points, shape_of
 from homogen.model.numbers import Positive, Vector
 from homogen.shapes.shape import Shape
 
+_FEW = 4
+
 
 def _listed(depth: int, item: Any) -> BeforeValidator:
     """Takes one item in place of a list of them. An item is nested `depth` deep."""
@@ -64,8 +66,8 @@ class Particles(Shape):
         """Half the size of a box around a particle."""
 
     @abstractmethod
-    def _label(self, number: int, offsets: Array) -> Array:
-        """The label at points, given one row an axis of their offsets from a particle's centre."""
+    def _label(self, number: int, offsets: Any) -> Array:
+        """The label at points, given their offsets from a particle's centre on each axis."""
 
     def _copies(self, lowest: Array, highest: Array) -> Iterator[tuple[int, Array, Array]]:
         """Number, centre and reach of each particle or periodic copy that may touch a region."""
@@ -82,6 +84,16 @@ class Particles(Shape):
                 yield number, centre + lengths * shift, reach
 
     def label_at(self, points: Points) -> Array:
+        if len(self.centres) > _FEW or not all(np.size(x) for x in points):
+            return self._label_many(points)
+        labels = np.zeros(shape_of(points), np.uint8)
+        lowest, highest = (np.array([f(x) for x in points]) for f in (np.min, np.max))
+        for number, centre, _ in self._copies(lowest, highest):
+            offsets = [x - c for x, c in zip(points, centre, strict=True)]
+            np.maximum(labels, self._label(number, offsets), out=labels)
+        return labels
+
+    def _label_many(self, points: Points) -> Array:
         flat = np.stack(np.broadcast_arrays(*points)).reshape(len(points), -1)
         labels = np.zeros(flat.shape[1], np.uint8)
         if not labels.size:
@@ -98,6 +110,10 @@ class Particles(Shape):
         return labels.reshape(shape_of(points))
 
 
+def _squared(offsets: Any) -> Array:
+    return np.asarray(sum(x * x for x in offsets))
+
+
 def _of(values: tuple[Any, ...], number: int) -> Any:
     return np.asarray(values[number % len(values)])
 
@@ -111,8 +127,8 @@ class Spheres(Particles):
     def _reach(self, number: int) -> Array | float:
         return _of(self.radius, number)
 
-    def _label(self, number: int, offsets: Array) -> Array:
-        return (offsets**2).sum(axis=0) < _of(self.radius, number) ** 2
+    def _label(self, number: int, offsets: Any) -> Array:
+        return _squared(offsets) < _of(self.radius, number) ** 2
 
 
 class CoatedSpheres(Spheres):
@@ -128,8 +144,8 @@ class CoatedSpheres(Spheres):
     def _reach(self, number: int) -> Array | float:
         return _of(self.radius, number) + _of(self.thickness, number)
 
-    def _label(self, number: int, offsets: Array) -> Array:
-        coated = (offsets**2).sum(axis=0) < self._reach(number) ** 2
+    def _label(self, number: int, offsets: Any) -> Array:
+        coated = _squared(offsets) < self._reach(number) ** 2
         return np.add(coated, super()._label(number, offsets), dtype=np.uint8)
 
     def label_at(self, points: Points) -> Array:
@@ -152,8 +168,8 @@ class Ellipsoids(Particles):
     def _reach(self, number: int) -> Array | float:
         return _of(self.radii, number)
 
-    def _label(self, number: int, offsets: Array) -> Array:
-        return ((offsets / _of(self.radii, number)[:, None]) ** 2).sum(axis=0) < 1
+    def _label(self, number: int, offsets: Any) -> Array:
+        return _squared([x / r for x, r in zip(offsets, _of(self.radii, number), strict=True)]) < 1
 
 
 class Cylinders(Particles):
@@ -181,8 +197,8 @@ class Cylinders(Particles):
         axis, half = self._axis(number)
         return np.where(axis == 0, 0.0, half) * np.abs(axis) + _of(self.radius, number)
 
-    def _label(self, number: int, offsets: Array) -> Array:
+    def _label(self, number: int, offsets: Any) -> Array:
         axis, half = self._axis(number)
-        along = axis @ offsets
-        across = ((offsets - axis[:, None] * along) ** 2).sum(axis=0)
+        along = sum(x * a for x, a in zip(offsets, axis, strict=True))
+        across = _squared(offsets) - along**2
         return (across < _of(self.radius, number) ** 2) & (np.abs(along) < half)

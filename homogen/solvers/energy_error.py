@@ -12,7 +12,7 @@ _NEGLIGIBLE = 1e-24
 # Up to here a dense solver takes less time than importing SciPy's.
 _DENSE_STEPS = 60
 # On a small grid the couplings scatter, with nothing to average them; and iterations are cheap.
-_SMALL_GRID, _SMALL_GRID_MARGIN = 2**15, 4.0
+_LARGE_GRID, _MOST_MARGIN = 128**3, 4.0
 
 
 class RemainingEnergy:
@@ -72,7 +72,7 @@ class GoalError:
         self._values: Array | None = goal.measure(x)
         self.scale = self._measured = float(self._values[goal.index])
         self._least_scale = _NEGLIGIBLE * abs(self.scale) or 1e-300
-        self._margin = _SMALL_GRID_MARGIN if goal.points < _SMALL_GRID else 1.0
+        self._margin = min(max((_LARGE_GRID / goal.points) ** (1 / 3), 1.0), _MOST_MARGIN)
         self._couplings: list[float] = []
 
     def after(self, gain: float, remaining: float, x: Array) -> float:

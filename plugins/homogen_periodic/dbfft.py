@@ -35,7 +35,7 @@ class Fluctuation(PeriodicSystem):
 
     def residual(self, x: Array, out: Array) -> None:
         space = self.space
-        space.adjoint(space.medium.conduct(self.gradient(x)), 1.0, out)
+        space.adjoint(space.medium.conduct(self.gradient(x, space.vectors)), 1.0, out)
         if self.problem.has_source:
             out += space.load(self.problem.source_at(mesh(space.centres)))
 
@@ -45,9 +45,6 @@ class Fluctuation(PeriodicSystem):
     def fluctuation(self, x: Array) -> Array:
         return x
 
-    def gradient(self, x: Array) -> Array:
-        gradient = np.zeros_like(self.space.vectors)
-        if x.any():
-            self.space.gradient(x, gradient)
-        gradient += self.mean_gradient
-        return gradient
+    def gradient(self, x: Array, out: Array | None = None) -> Array:
+        out = np.empty_like(self.space.vectors) if out is None else out
+        return self.space.gradient(x, out, self.mean_gradient.ravel())

@@ -63,8 +63,8 @@ class LippmannSchwinger(PeriodicSystem):
         spectrum = self.space.adjoint(x, 1.0, self.space.zeros())
         return self.space.divide(spectrum, 1.0, spectrum)
 
-    def gradient(self, x: Array) -> Array:
-        return x.copy()
+    def gradient(self, x: Array, out: Array | None = None) -> Array:
+        return np.positive(x, out=out)
 
 
 class _EyreMilton(LippmannSchwinger):

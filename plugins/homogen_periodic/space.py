@@ -64,10 +64,11 @@ class FourierSpace(Space):
         self._copy(values, self._transform.field)
         return self._transform.forward()
 
-    def gradient(self, spectrum: Array, out: Array) -> Array:
+    def gradient(self, spectrum: Array, out: Array, mean: Array | None = None) -> Array:
         """The gradient at the cells, component first."""
         for component, axis in enumerate(range(3 - self.ndim, 3)):
             self._run(symbols.differentiate, axis, 1.0, spectrum, self._transform.spectrum)
+            self._transform.spectrum[0, 0, 0] = 0.0 if mean is None else mean[component]
             self._copy(self._transform.backward(self._transform.spectrum), out[component])
         return out
 

@@ -14,6 +14,7 @@ from homogen.plugin import (
     Response,
     System,
     ThreadedOperator,
+    copy_planes,
     interpolate,
     mesh,
     threaded_dot,
@@ -33,12 +34,16 @@ class PeriodicSystem(ThreadedOperator, System):
         """The spectrum of the periodic part of T."""
 
     @abstractmethod
-    def gradient(self, x: Array) -> Array:
-        """A new array, component first."""
+    def gradient(self, x: Array, out: Array | None = None) -> Array:
+        """With the component first; in `out`, or in a new array."""
+
+    @cached_property
+    def _scratch(self) -> Array:
+        return np.empty_like(self.space.vectors)
 
     def response(self, x: Array) -> Response:
-        space, gradient = self.space, self.gradient(x)
-        space.vectors[...] = gradient
+        space, gradient = self.space, self.gradient(x, self._scratch)
+        copy_planes(gradient.reshape(-1), space.vectors.reshape(-1))
         flux = space.medium.conduct(space.vectors)
         dissipation = -threaded_dot(flux, gradient) / space.size
         return Response(

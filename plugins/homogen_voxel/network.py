@@ -21,8 +21,8 @@ class Uniform:
     """The conductance between two points, on each axis."""
     floor: float
     """A guess from below of the network's least eigenvalue, relative to this problem."""
-    skew: float
-    """From below, how much softer off-diagonal terms can make the operator than its network."""
+    softness: float
+    """A factor on multigrid's floor, for off-diagonal terms and for extreme contrast."""
     leak: float = 0.0
     """A conductance from each point to ground. It stands in for faces that conduct little."""
 

@@ -37,6 +37,8 @@ _GREATEST_CONTRAST = 1e30
 _TRANSFORM_CONTRAST = {False: 4.0, True: 25.0}
 # With insulators there is no lower bound on the spectrum; thin necks reach this far down.
 _NECK_FLOOR = 1e-3
+# Above this contrast, regions behind barriers have modes that multigrid meets only late.
+_BARRIER_CONTRAST = 1e4
 
 
 @dataclass
@@ -155,7 +157,7 @@ class VoxelSpace(Space):
             modes,
             tuple(relative * self.aspect * anisotropy),
             floor / anisotropy.max(),
-            self.voxels.skew(),
+            self.voxels.skew() * (0.1 if self.contrast > _BARRIER_CONTRAST else 1.0),
             relative * leak,
         )
 

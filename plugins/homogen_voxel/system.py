@@ -198,10 +198,9 @@ class VoxelSystem(ThreadedOperator, System):
             return None
         # Rounding each value adds energy in every link. Near percolation, K is small beside that.
         energy = (response.dissipation or 0.0) / self.energy_unit
-        fine = (
-            self.dot(outcome.x, outcome.x) * _SINGLE_ROUNDING**2
-            <= 0.1 * self.space.job.tol * energy
-        )
+        # The same rounding, in the residual, shifts the entries off the diagonal to first order.
+        noise, allowed = self.norm(outcome.x) * _SINGLE_ROUNDING, self.space.job.tol * energy
+        fine = noise**2 <= 0.1 * allowed and noise <= 0.5 * allowed
         if outcome.convergence.status == "max-iterations" or (
             fine and outcome.convergence.converged
         ):

@@ -22,7 +22,9 @@ _MOST_OVERSHOOT = 1.8
 class Multigrid(Inverse):
     def __init__(self, network: Network) -> None:
         # Trilinear elements can be nine times softer than their seven-point network.
-        self.floor = 0.25 * network.uniform.skew / (3 if network.uniform.modes[0].on_nodes else 1)
+        self.floor = (
+            0.25 * network.uniform.softness / (3 if network.uniform.modes[0].on_nodes else 1)
+        )
         self._fine, self._team = FineLevel(network), network.layout.slab.team
         first = self._fine.coarse
         grounded = self._team.max(float(first.rows[3].any()))
