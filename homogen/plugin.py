@@ -10,6 +10,7 @@ from homogen.io.reader import Reader, ReadOptions, Stored
 from homogen.io.writer import GridData, Writer
 from homogen.method.discretization import Discretization, Job, Space
 from homogen.method.field import Field, Parts
+from homogen.method.support import FEATURES
 from homogen.method.system import Portion, Response, System
 from homogen.model.boundary import BoundaryCondition, FaceData, Faces
 from homogen.model.component import AnyKind
@@ -63,6 +64,7 @@ _COMPILED = {
 
 __all__ = [
     "ALONE",
+    "FEATURES",
     "AnyKind",
     "Array",
     "BoundaryCondition",

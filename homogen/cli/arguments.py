@@ -52,6 +52,12 @@ def option(text: str) -> tuple[str, Any]:
         return name, value
 
 
+def add_options(parser: argparse.ArgumentParser, text: str) -> None:
+    parser.add_argument(
+        "--option", type=option, action="append", default=[], metavar="NAME=VALUE", help=text
+    )
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

@@ -28,14 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--radius", type=arguments.number, help="of spheres or fibres")
     add("--grains", type=int, help="the number of Voronoi grains")
     add("--size", type=arguments.number, help="the length over which blobs are smooth")
-    add(
-        "--option",
-        type=arguments.option,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="any other option",
-    )
+    arguments.add_options(parser, "any other option")
 
 
 def run(options: argparse.Namespace) -> None:

@@ -26,14 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--axis", action="extend", nargs="+", help="x, y or z; repeat it (default: all)")
     add("--method", metavar="KIND", help="default: finite-volume, if it can. See 'homogen plugins'")
-    add(
-        "--option",
-        type=arguments.option,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="an option of the method, such as degree=64; repeat it",
-    )
+    arguments.add_options(parser, "an option of the method, such as degree=64; repeat it")
     add("--solver", metavar="KIND", help="default: the method's own")
     add(
         "--tol",

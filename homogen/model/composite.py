@@ -1,86 +1,20 @@
 """A material for each phase of a microstructure."""
 
-from collections.abc import Mapping, Sequence
-from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Sequence
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from homogen.arrays import Array, Points, shape_of
 from homogen.errors import InputError, note
 from homogen.model.box import Box
-from homogen.model.component import Model, explain
 from homogen.model.grey import MANY_LABELS, looks_grey, threshold_advice
 from homogen.model.image import Image
-from homogen.model.material import AnyMaterial, Material
+from homogen.model.labels import OTHER, Interfaces, Materials, listing
+from homogen.model.material import Material
 from homogen.model.microstructure import Resolved
-from homogen.model.numbers import NonNegative
 from homogen.model.tensors import as_tensors
-
-OTHER = "other"
-
-
-def as_label(key: Any) -> int | str:
-    """A whole number, or "other", from a key that may be text."""
-    if isinstance(key, str):
-        word = key.strip().lower()
-        if word == OTHER:
-            return OTHER
-        try:
-            return int({"false": "0", "true": "1"}.get(word, word))
-        except ValueError:
-            pass
-    elif isinstance(key, Real | np.bool_) and float(key).is_integer():
-        return int(key)  # type: ignore[arg-type]
-    raise InputError(f"a label is a whole number or 'other', not {key!r}")
-
-
-Label = Annotated[int | str, BeforeValidator(as_label)]
-
-
-def _by_label(table: Any, info: Any) -> dict[int | str, Material]:
-    if isinstance(table, Material):
-        table = {OTHER: table}
-    if not isinstance(table, Mapping):
-        raise ValueError(f"must map labels to materials, such as {{0: 1.0}}, not {table!r:.60}")
-    materials: dict[int | str, Material] = {}
-    for key, value in table.items():
-        label = as_label(key)
-        if label in materials:
-            raise ValueError(f"label {label} is given twice")
-        try:
-            materials[label] = Material.parse(value, info.context)
-        except ValidationError as error:
-            raise ValueError(f"label {label}: {explain(error)}") from None
-        except InputError as error:
-            raise ValueError(f"label {label}: {error}") from None
-    return materials
-
-
-Materials = Annotated[dict[int | str, AnyMaterial], BeforeValidator(_by_label)]
-
-
-class Interface(Model):
-    """A resistance between two phases: T jumps by resistance × the flux across."""
-
-    between: tuple[Label, Label] = Field(kw_only=False)
-    """Two labels, of which "other" stands for any."""
-    resistance: NonNegative = Field(kw_only=False)
-
-
-def _as_interfaces(given: Any) -> Any:
-    if not isinstance(given, Mapping):
-        return given or ()
-    return [{"between": pair, "resistance": resistance} for pair, resistance in given.items()]
-
-
-Interfaces = Annotated[tuple[Interface, ...], BeforeValidator(_as_interfaces)]
-
-
-def _listing(labels: Sequence[int | str]) -> str:
-    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
-    return ("label " if len(labels) == 1 else "labels ") + ", ".join(map(str, labels[:8])) + more
 
 
 class Composite(Material):
@@ -122,7 +56,7 @@ class Composite(Material):
                 raise ValueError("an interface lies between two different labels")
             if absent := list(pair - {OTHER, *self.microstructure.phases}):
                 note(
-                    f"an interface names {_listing(absent)}, which the microstructure lacks",
+                    f"an interface names {listing(absent)}, which the microstructure lacks",
                     warn=True,
                 )
         return self
@@ -149,14 +83,14 @@ class Composite(Material):
         if unnamed and rest is None:
             many = isinstance(image, Image) and len(unnamed) > MANY_LABELS
             raise ValueError(
-                f"no conductivity is given for {_listing(unnamed)}; "
+                f"no conductivity is given for {listing(unnamed)}; "
                 "name each label, or cover the rest with 'other'"
                 + (f"; {threshold_advice(np.asarray(image))}" if many else "")
             )
         if absent := sorted(self.materials.keys() - {OTHER, *present}, key=int):
             # Together with "other", a mistyped label would pass for a result.
             note(
-                f"the microstructure has no {_listing(absent)}; it has {_listing(present)}",
+                f"the microstructure has no {listing(absent)}; it has {listing(present)}",
                 warn=bool(unnamed),
             )
         return self

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from os import PathLike
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -52,6 +53,8 @@ class Microstructure(Component):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        if isinstance(value, PathLike) or (isinstance(value, str) and {".", "/"} & set(value)):
+            return {"kind": "image", "path": value}
         is_array = isinstance(value, np.ndarray | list | tuple)
         return {"kind": "voxels", "labels": value} if is_array else super().expand(value)
 

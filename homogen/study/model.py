@@ -21,7 +21,7 @@ from homogen.errors import InputError
 from homogen.io.text import read_table
 from homogen.method.discretization import AnyDiscretization
 from homogen.model.component import Model, explain
-from homogen.model.composite import Interfaces, Materials
+from homogen.model.labels import Interfaces, Materials
 from homogen.model.microstructure import AnyMicrostructure
 from homogen.model.numbers import Count, Finite, Positive
 from homogen.model.path import relative_to

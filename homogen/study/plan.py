@@ -9,7 +9,7 @@ from homogen.effective.loads import Boundary
 from homogen.errors import InputError, unknown
 from homogen.method.discretization import AnyDiscretization
 from homogen.model.component import Model
-from homogen.model.composite import Interfaces, Materials
+from homogen.model.labels import Interfaces, Materials
 from homogen.model.material import Isotropic
 from homogen.model.microstructure import AnyMicrostructure
 from homogen.model.numbers import Count, Positive
