@@ -39,7 +39,8 @@ def test_materials(kind):
 
 
 @pytest.mark.parametrize(
-    "condition", [hg.Dirichlet(3), hg.Neumann(2), hg.Robin(2, 5), hg.Neumann("T^4")]
+    "condition",
+    [hg.Dirichlet(3), hg.Neumann(2), hg.Robin(2, 5), hg.Neumann("T^4"), hg.Neumann(lambda T: T)],
 )
 def test_boundary_conditions(condition):
     testing.check_boundary_condition(condition)

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 import sysconfig
@@ -68,7 +69,7 @@ def test_wheel_and_example_plugin_in_a_new_environment(tmp_path):
         return done.stdout
 
     venv.create(tmp_path / "env")
-    python = next(tmp_path.glob("env/*/python*"))
+    python = tmp_path / "env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     for project in (ROOT, ROOT / "examples/plugin"):
         run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=project)
     run(

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import PlainSerializer, PlainValidator, SerializationInfo, WithJsonSchema
 
 from homogen.arrays import AXES, Array, Points, shape_of
 from homogen.errors import InputError, RangeError
@@ -33,16 +33,18 @@ def _validate(value: Any) -> float | Function:
     return float(value)
 
 
-def _dump(value: float | Function) -> float | str:
+def _dump(value: float | Function, info: SerializationInfo) -> Any:
     if isinstance(value, Formula):
         return value.text
-    return f"{OPAQUE} {getattr(value, '__name__', '')}>" if callable(value) else value
+    if callable(value) and info.mode == "json":
+        return f"{OPAQUE} {getattr(value, '__name__', '')}>"
+    return value
 
 
 Value = Annotated[
     float | Function,
     PlainValidator(_validate),
-    PlainSerializer(_dump, when_used="json"),
+    PlainSerializer(_dump),
     WithJsonSchema({"type": ["number", "string"]}),
 ]
 """A number, a formula, `f(x, y, z)` with one argument an axis, or `f(x, y, z, T)`."""
