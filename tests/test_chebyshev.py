@@ -163,3 +163,35 @@ def test_papers_recipe_solves_the_nonlinear_problem():
     recipe = chebyshev(16, derivative="transform", preconditioner="none", sampling="nodes")
     solver = hg.solver("refinement", every_level=True, inner=hg.solver("newton", linear="lgmres"))
     assert problems.worst(hg.solve(problem, recipe, solver=solver), exact) < 1e-8
+
+
+@pytest.mark.parametrize("ndim", [1, 2, 3])
+@pytest.mark.parametrize("boundary", ["through", "periodic", "neumann"])
+@pytest.mark.parametrize("k", [1e-3, 1e3, [200, 3000, 800]])
+def test_capacitance_gives_the_same_k_in_a_few_steps(ndim, boundary, k):
+    particle = hg.Ellipsoids([[0.45, 0.5, 0.55][:ndim]], radii=[0.2, 0.3, 0.25][:ndim])
+    plain, corrected = (
+        hg.homogenize(
+            particle,
+            {0: [1, 2, 1.5][:ndim], 1: k[:ndim] if isinstance(k, list) else k},
+            boundary=boundary,
+            axes="x",
+            discretization=chebyshev([12, 10, 8][:ndim], preconditioner=name),
+        )
+        for name in ("diagonalization", "capacitance")
+    )
+    assert corrected.conductivity[:, 0] == pytest.approx(plain.conductivity[:, 0], abs=3e-6)
+    assert corrected.convergence["x"].applications <= 12
+
+
+@pytest.mark.parametrize("contrast", [1e-4, 1e4])
+def test_extreme_contrast_takes_few_applications_by_default(contrast):
+    error, convergence = sphere_error(contrast, 40)
+    assert error < 4e-2
+    assert convergence.applications <= 12
+
+
+def test_entry_off_the_diagonal_keeps_tol_at_extreme_contrast():
+    particle = hg.Ellipsoids([[0.45, 0.5]], radii=[0.2, 0.3])
+    result = hg.homogenize(particle, {0: 1, 1: 1e9}, axes="x", discretization=chebyshev((16, 14)))
+    assert abs(result.conductivity[1, 0]) < 1.5e-6  # Zero by symmetry.

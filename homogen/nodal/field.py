@@ -43,6 +43,8 @@ class NodalField(Field):
 
     def __init__(self, system: NodalSystem, x: Array, bases: Sequence[Basis]) -> None:
         self.problem, self._system, self._x, self._bases = system.problem, system, x, bases
+        # A result may be kept for long, and a preconditioner can be larger than the field.
+        vars(system).pop("_inverse", None)
         ends = (upper for _, upper in self.problem.domain.bounds)
         self.coordinates = tuple(
             np.append(nodes, upper) if tied else nodes

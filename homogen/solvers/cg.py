@@ -54,7 +54,8 @@ def _iterate(
         rho = operator.precondition_dot(residual, work)
         scale = goal.scale if goal else start_energy + gained
         noise = 100 * float(np.finfo(x.dtype).eps) ** 2 * min(gained, scale)
-        if abs(rho) <= max(1e-3 * control.tol**2 * scale * min(operator.floor, 1.0), noise):
+        wanted = control.tol / (goal.most_coupling if goal else 1.0)
+        if abs(rho) <= max(1e-3 * wanted**2 * scale * min(operator.floor, 1.0), noise):
             log.record(min(math.sqrt(abs(rho) / scale), control.tol) if rho else 0.0, x)
             return "converged", gained
         least_rho, waited = (rho, 0) if rho < least_rho else (least_rho, waited + 1)

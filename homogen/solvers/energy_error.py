@@ -9,6 +9,7 @@ from homogen.solvers.base import Goal
 
 # An energy this far below its starting value is zero to rounding.
 _NEGLIGIBLE = 1e-24
+_FLUX_ROUNDING = 1e-14
 # Up to here a dense solver takes less time than importing SciPy's.
 _DENSE_STEPS = 60
 # On a small grid the couplings scatter, with nothing to average them; and iterations are cheap.
@@ -71,14 +72,30 @@ class GoalError:
         self._goal, self._tol = goal, tol
         self._values: Array | None = goal.measure(x)
         self.scale = self._measured = float(self._values[goal.index])
+        self._first_scale, self._steps = abs(self.scale), 0
         self._least_scale = _NEGLIGIBLE * abs(self.scale) or 1e-300
         self._margin = min(max((_LARGE_GRID / goal.points) ** (1 / 3), 1.0), _MOST_MARGIN)
         self._couplings: list[float] = []
 
+    @property
+    def _leverage(self) -> float:
+        """The energy of the first guess, a uniform gradient, over the present one."""
+        return max(self._first_scale / self.scale, 1.0) if self.scale > 0 else 1.0
+
+    @property
+    def _resolved(self) -> float:
+        """A mean flux sums terms of the first energy's size, so rounding may exceed `tol`."""
+        return self._tol / max(self._tol, _FLUX_ROUNDING * self._leverage)
+
+    @property
+    def most_coupling(self) -> float:
+        """Cauchy–Schwarz: no entry's error exceeds this × the root of the energy's."""
+        return max(self._resolved * math.sqrt(self._leverage), 1.0)
+
     def after(self, gain: float, remaining: float, x: Array) -> float:
         """The error of x, after a step that took `gain` from the error's energy."""
         goal, before = self._goal, self._values
-        self.scale -= goal.sign * gain
+        self.scale, self._steps = self.scale - goal.sign * gain, self._steps + 1
         # Subtracting gains loses digits once the energy has fallen far.
         if self.scale < 1e-2 * self._measured or remaining < 1e2 * self._tol * self.scale:
             self._values = goal.measure(x)
@@ -90,12 +107,13 @@ class GoalError:
         # The other entries are linear in the error: their changes show by what factor.
         if before is not None and self._values is not None:
             change = np.abs(np.delete(self._values - before, goal.index)).max(initial=0.0)
-            self._couplings = [*self._couplings[-2:], self._margin * change / math.sqrt(gain)]
+            recent = self._couplings[-max(2, self._steps // 16) :]
+            self._couplings = [*recent, self._margin * change / math.sqrt(gain)]
         elif self._values is None:
             self._couplings = []
-        # No entry can couple more strongly than the Cauchy–Schwarz inequality allows.
         relative = remaining / self.scale
+        limit = self.most_coupling * math.sqrt(relative)
         if not self._couplings:
-            return max(relative, min(math.sqrt(relative), 2 * self._tol))
-        coupled = max(self._couplings) * math.sqrt(remaining) / self.scale
-        return max(relative, min(math.sqrt(relative), coupled))
+            return max(relative, min(limit, 2 * self._tol))
+        coupled = self._resolved * max(self._couplings) * math.sqrt(remaining) / self.scale
+        return max(relative, min(limit, coupled))

@@ -23,12 +23,15 @@ class Chebyshev(Discretization):
     sampling: Literal["laminate", "nodes"] = "laminate"
     derivative: Literal["matrix", "transform"] = "matrix"
     """One BLAS product, or the paper's DCT-I and DST-I, which are slower up to degree 256."""
-    preconditioner: Literal["diagonalization", "none"] = "diagonalization"
+    preconditioner: Literal["auto", "diagonalization", "capacitance", "none"] = "auto"
+    """By default the solver for uniform k, with a capacitance matrix where that saves time."""
 
     def symmetric(self, features: frozenset[str]) -> bool:
         if self.form != "auto":
             return self.form == "symmetric"
-        return self.preconditioner != "none" and "composite" in features
+        if self.preconditioner in ("none", "capacitance"):
+            return self.preconditioner == "capacitance"
+        return "composite" in features
 
     def open_ended(self, features: frozenset[str]) -> bool:
         return self.degree is None and "composite" not in features

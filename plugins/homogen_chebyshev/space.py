@@ -19,6 +19,8 @@ _DEGREE_A_VOXEL = 1.6
 class ChebyshevSpace(Space):
     def __init__(self, options: Any, job: Job) -> None:
         self._options, self._job = options, job
+        if options.preconditioner == "capacitance" and not options.symmetric(job.features):
+            raise InputError('the capacitance preconditioner needs form="symmetric"')
         degree, voxels = options.degree, job.material.voxels
         if degree is None and voxels:
             degree = [max(math.ceil(_DEGREE_A_VOXEL * n), _LEAST_IMAGE_DEGREE) for n in voxels]
@@ -61,7 +63,7 @@ class ChebyshevSpace(Space):
         context = Context(
             grid=lambda degrees: self._grid(degrees, problem.periodic),
             gradient=gradient,
-            preconditioned=options.preconditioner != "none",
+            preconditioner=options.preconditioner,
             smooth="composite" not in features,
             open_ended=options.open_ended(features),
             level_solver=options.level_solver(features),

@@ -9,9 +9,25 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.plugin import Array, Coefficients, Faces, Inverse, along, contract, end, mesh, spread
-from homogen_chebyshev.diagonalization import solve_separable, weak_eigenbasis
+from homogen import InputError
+from homogen.plugin import (
+    Array,
+    Coefficients,
+    Faces,
+    Inverse,
+    along,
+    contract,
+    end,
+    mesh,
+    require_memory,
+    spread,
+)
+from homogen_chebyshev.diagonalization import Eigenbasis, solve_separable, weak_eigenbasis
 from homogen_chebyshev.system import ChebyshevSystem
+
+_MILD_CONTRAST, _MOST_BYTES = 100.0, 2e9
+# An iteration's passes over memory take as long as this many operations a node in a matrix product.
+_PASSES_COST = 2000
 
 
 class Symmetric(ChebyshevSystem):
@@ -43,8 +59,46 @@ class Symmetric(ChebyshevSystem):
         for axis, side in self.fixed:
             out[along(axis, end(side))] = 0.0
 
+    def eigenbases(self, faces: Faces, stiffness: Array) -> list[Eigenbasis]:
+        """The modes of each axis, for a uniform k on each."""
+        bases = []
+        for number, axis in enumerate(self.grid.axes):
+            k = spread(stiffness[[number]], 0, self.grid.ndim)
+            ends = (0.0, 0.0) if axis.periodic else self.ends(number, faces, k)
+            bases.append(weak_eigenbasis(axis, ends))
+        return bases
+
+    def _capacitance(self, coefficients: Coefficients) -> Inverse | None:
+        """None if it has nothing to correct, or is left to choice and would not pay."""
+        least, greatest = coefficients.medium.extremes
+        forced = self.context.preconditioner == "capacitance"
+        if not forced and (self.problem.nonlinear or greatest < _MILD_CONTRAST * least):
+            return None
+        from homogen_chebyshev.capacitance import Capacitance, Outliers
+
+        outliers = Outliers.of(coefficients.medium)
+        cost, size = outliers.set_up_cost(self.shape)
+        left = outliers.spectrum[1] / outliers.spectrum[0]
+        # CG takes about 3 √contrast iterations, and the correction makes one five times dearer.
+        iterations = 3 * (math.sqrt(greatest / least) - 5 * math.sqrt(left))
+        saved = iterations * math.prod(self.shape) * (8 * sum(self.shape) + _PASSES_COST)
+        if not outliers.nodes.size or (not forced and (cost > saved or size > _MOST_BYTES)):
+            return None
+        try:
+            require_memory("the capacitance matrix", self.shape, size / math.prod(self.shape))
+        except InputError:
+            if forced:
+                raise
+            return None
+        return Capacitance(
+            self.grid, self.eigenbases(coefficients.faces, outliers.stiffness), outliers
+        )
+
     def invert(self, coefficients: Coefficients) -> Inverse:
-        return _Uniform(self, coefficients) if self.context.preconditioned else _Identity()
+        if not self.context.preconditioned:
+            return _Identity()
+        plain = self.context.preconditioner == "diagonalization" or coefficients.leak
+        return (None if plain else self._capacitance(coefficients)) or _Uniform(self, coefficients)
 
 
 class _Identity(Inverse):
@@ -62,11 +116,7 @@ class _Uniform(Inverse):
         typical = math.sqrt(least) * math.sqrt(greatest)
         self._stiffness = typical * medium.anisotropy
         self._shift = coefficients.leak
-        self._bases = []
-        for number, axis in enumerate(system.grid.axes):
-            k = spread(self._stiffness[[number]], 0, system.grid.ndim)
-            ends = (0.0, 0.0) if axis.periodic else system.ends(number, coefficients.faces, k)
-            self._bases.append(weak_eigenbasis(axis, ends))
+        self._bases = system.eigenbases(coefficients.faces, self._stiffness)
         self.floor = least / self._stiffness.max()
 
     def apply(self, r: Array, out: Array) -> float:

@@ -33,10 +33,14 @@ class Context:
 
     grid: Callable[[tuple[int, ...]], tuple[Grid, Sampler]]
     gradient: Sequence[float] | None
-    preconditioned: bool
+    preconditioner: str
     smooth: bool
     open_ended: bool
     level_solver: str
+
+    @property
+    def preconditioned(self) -> bool:
+        return self.preconditioner != "none"
 
 
 class ChebyshevSystem(NodalSystem, Refinable):
