@@ -195,3 +195,22 @@ def test_entry_off_the_diagonal_keeps_tol_at_extreme_contrast():
     particle = hg.Ellipsoids([[0.45, 0.5]], radii=[0.2, 0.3])
     result = hg.homogenize(particle, {0: 1, 1: 1e9}, axes="x", discretization=chebyshev((16, 14)))
     assert abs(result.conductivity[1, 0]) < 1.5e-6  # Zero by symmetry.
+
+
+def test_refinement_finds_a_source_that_coarse_levels_miss():
+    width = 0.005
+    problem = hg.Problem(
+        hg.Box((0, 1)),
+        hg.Isotropic(1.0),
+        source=lambda x: 1 + np.exp(-(((x - 0.45) / width) ** 2)) / (width * np.sqrt(np.pi)),
+        boundary={"x": hg.Dirichlet(0.0)},
+    )
+    assert hg.solve(problem, "chebyshev", tol=1e-3).at(0.5) == pytest.approx(0.35, rel=1e-3)
+
+
+@pytest.mark.parametrize("narrow", ["source", "material"])
+def test_refinement_does_not_step_over_a_narrow_band(narrow):
+    parts = {"source": 1.0, "material": 1.0, narrow: "1 - 0.99 * (abs(x - 0.45) < 0.01)"}
+    line = hg.Problem(hg.Box((0, 1)), boundary={"x": hg.Dirichlet(0.0)}, **parts)
+    with pytest.raises(hg.ConvergenceError, match="not smooth"):
+        hg.solve(line, "chebyshev", tol=1e-8, max_iter=60)

@@ -100,3 +100,9 @@ def test_plugins(cli):
     listed = {entry["kind"]: entry for entry in cli("plugins --json").json["discretizations"]}
     assert "insulator" in listed["finite-volume"]["supports"]
     assert "chebyshev" in cli("plugins").out
+
+
+def test_negative_labels_and_flags_before_the_image(cli, tmp_path):
+    np.save(path := tmp_path / "signs.npy", [[-1, -1], [1, 1]])
+    done = cli("solve --axis x y", path, "--k -1=1 --k 1=3 --json")
+    assert np.diag(done.json["conductivity"]) == pytest.approx([1.5, 2])

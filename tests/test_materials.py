@@ -12,9 +12,11 @@ from support import BOUNDARIES, ROOT, at_resolution, blobs, methods, methods_and
     ("kind", "boundary"), [c for c in methods_and_boundaries("off-diagonal") if c[1] != "through"]
 )
 def test_fibre_at_45_degrees(kind, boundary):
-    if (kind, boundary) == ("sine-cosine", "neumann"):
-        pytest.skip("cosine series meet a flux with off-diagonal terms only to first order")
     fibre = hg.Fibre(10, 1, [1, 1, 0])
+    if (kind, boundary) == ("sine-cosine", "neumann"):
+        with pytest.raises(hg.UnsupportedError, match="given flux"):
+            hg.homogenize([[[0]]], {0: fibre}, discretization=kind, boundary=boundary)
+        return
     result = hg.homogenize(
         np.zeros((4, 3, 2), int), {0: fibre}, discretization=kind, boundary=boundary
     )

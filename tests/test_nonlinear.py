@@ -126,3 +126,21 @@ def test_linear_solver_is_refused():
     problem = hg.Problem(LINE, hg.TemperatureDependent(lambda T: 1 + T))
     with pytest.raises(hg.UnsupportedError, match="use newton or picard"):
         hg.solve(problem, solver="gmres")
+
+
+@pytest.mark.parametrize("kind", methods("nonlinear"))
+def test_exponential_law_from_a_cold_start(kind):
+    law = hg.TemperatureDependent(lambda T: np.exp(5 * T))
+    ends = {"x-": hg.Dirichlet(0.0), "x+": hg.Dirichlet(1.0)}
+    solution = hg.solve(hg.Problem(hg.Box((0, 1)), law, boundary=ends), at_resolution(kind, 128))
+    assert solution.at(0.5) == pytest.approx(np.log((1 + np.exp(5)) / 2) / 5, rel=1e-2)
+
+
+def test_kind_that_hides_its_dependence_on_temperature_is_refused():
+    class Glowing(hg.Neumann):
+        def coefficients(self, points, temperature=None):
+            return 0.0, 1.0, 0.0 if temperature is None else temperature**4
+
+    ends = {"x-": hg.Dirichlet(3.0), "x+": Glowing()}
+    with pytest.raises(hg.InputError, match="must set `nonlinear`"):
+        hg.solve(hg.Problem(hg.Box((0, 1)), 1.0, boundary=ends))

@@ -273,3 +273,31 @@ def test_nan_in_the_image(tmp_path):
     np.save(tmp_path / "a.npy", np.where(LABELS == 2, np.nan, 1))
     with pytest.raises(hg.InputError, match="holds NaN"):
         hg.read(tmp_path / "a.npy", threshold=0.5)
+
+
+def test_axes_with_their_own_units(tmp_path):
+    sizes = {"PhysicalSizeX": 500, "PhysicalSizeY": 0.25, "PhysicalSizeZ": 2, "axes": "ZYX"}
+    tifffile.imwrite(
+        tmp_path / "a.ome.tif",
+        LABELS.T,
+        photometric="minisblack",
+        metadata=sizes | {"PhysicalSizeXUnit": "nm"},
+    )
+    tifffile.imwrite(
+        tmp_path / "b.tif",
+        LABELS.T,
+        imagej=True,
+        resolution=(1 / 500, 1 / 250),
+        metadata={"unit": "nm", "zunit": "micron", "spacing": 2, "axes": "ZYX"},
+    )
+    header = {"spacings": [500, 0.25, 2e-3], "units": ["nm", "um", "mm"]}
+    nrrd.write(str(tmp_path / "c.nrrd"), LABELS, header)
+    for name in ("a.ome.tif", "b.tif", "c.nrrd"):
+        assert hg.read(tmp_path / name).spacing == pytest.approx((500, 250, 2000))
+
+
+def test_hdf5_with_an_image_and_a_vector_field_is_not_guessed(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["image"], file["other"] = LABELS, LABELS[..., None]
+    with pytest.raises(hg.InputError, match="/image, /other"):
+        hg.read(tmp_path / "a.h5")

@@ -4,6 +4,7 @@ import pytest
 import homogen as hg
 from homogen.nodal.cuts import find_cuts
 from homogen.nodal.laminate import laminate
+from support import at_resolution, methods
 
 BALL = 4 / 3 * np.pi
 
@@ -73,3 +74,24 @@ def test_laminate_of_tensors_keeps_flux_and_slope_continuous(rng):
     kink = (k[1] - k[0])[1] @ mean / (0.7 * k[0, 1, 1] + 0.3 * k[1, 1, 1])
     flux = 0.3 * k[0] @ (mean + 0.7 * kink * normal) + 0.7 * k[1] @ (mean - 0.3 * kink * normal)
     assert laminate(cuts, k)[0] @ mean == pytest.approx(flux)
+
+
+@pytest.mark.parametrize("kind", methods())
+@pytest.mark.parametrize(
+    "shape",
+    [
+        hg.Layers([0.5, 0.004, 0.496], labels=[0, 1, 0], box=hg.Box((0, 1), (0, 1))),
+        hg.CoatedSpheres([0.5, 0.5], 0.3, 0.01),
+        hg.Cylinders([0.5, 0.5], 0.01, [1, 1]),
+    ],
+)
+def test_feature_thinner_than_the_cells_is_warned_of(kind, shape):
+    with pytest.warns(hg.HomogenWarning, match="grid may miss"):
+        hg.homogenize(
+            shape, {0: 1, "other": 2}, boundary="periodic", discretization=at_resolution(kind, 16)
+        )
+
+
+def test_particles_outside_the_box_are_warned_of():
+    with pytest.warns(hg.HomogenWarning, match="no particle"):
+        hg.homogenize(hg.Spheres([32, 32], 10), {0: 1, 1: 2})

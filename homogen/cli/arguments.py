@@ -11,6 +11,20 @@ from homogen.errors import InputError
 T = TypeVar("T")
 
 
+def attach_values(words: Iterable[str]) -> list[str]:
+    """Tie `--k -1=2` and `--axis x y` to their flags, which argparse would not."""
+    attached = [""]
+    for word in words:
+        last = attached[-1]
+        if re.fullmatch(r"--[\w-]+", last) and (last == "--axis" or re.match(r"-[\d.]", word)):
+            attached[-1] = f"{last}={word}"
+        elif last.startswith("--axis=") and word.lower() in ("x", "y", "z"):
+            attached.append(f"--axis={word}")
+        else:
+            attached.append(word)
+    return attached[1:]
+
+
 def number(text: str) -> float:
     try:
         return float(text)

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from homogen import __version__
 from homogen.cli import generate, info, plugins, run, schema, solve
+from homogen.cli.arguments import attach_values
 from homogen.errors import ConvergenceError, HomogenError, HomogenWarning, InputError
 from homogen.runtime.launcher import launched, world
 from homogen.tables import cell_text
@@ -87,7 +88,9 @@ def _report(error: BaseException) -> int:
 
 
 def _run(arguments: Sequence[str] | None, report: Callable[[BaseException], int]) -> None:
-    options = build_parser().parse_args(arguments)
+    options = build_parser().parse_args(
+        attach_values(sys.argv[1:] if arguments is None else arguments)
+    )
     from homogen.runtime.team import Team
 
     options.comm = world()

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BOUNDARY",
         help="through (default), through-periodic, periodic, dirichlet or neumann",
     )
-    add("--axis", action="extend", nargs="+", help="x, y or z; repeat it (default: all)")
+    add("--axis", action="append", help="x, y or z; repeat it (default: all)")
     add("--method", metavar="KIND", help="default: finite-volume, if it can. See 'homogen plugins'")
     arguments.add_options(parser, "an option of the method, such as degree=64; repeat it")
     add("--solver", metavar="KIND", help="default: the method's own")

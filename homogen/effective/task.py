@@ -14,7 +14,7 @@ from homogen.method.discretization import Discretization, Job, Space
 from homogen.method.support import check_tolerance, choose_discretization, choose_solver
 from homogen.model.composite import Composite
 from homogen.model.slab import SharedImage
-from homogen.model.voxelize import choose_cells, image_on
+from homogen.model.voxelize import check_features, choose_cells, image_on
 from homogen.solvers.base import Solver
 
 
@@ -31,6 +31,7 @@ class Task:
         self, keep_fields: bool, progress: Progress | None, checkpoints: Checkpoints | None
     ) -> tuple[Space, dict[int, Load]]:
         space, name = self.method.prepare(self.job), None
+        check_features(self.composite, self.job.domain, space.shape, self.method.regular)
         if checkpoints:
             materials = self.composite.model_dump(mode="json", exclude={"microstructure"})
             name = [self.method.kind, self.boundary, space.shape, materials, repr(space.fractions)]
@@ -56,6 +57,7 @@ class Task:
         if isinstance(composite.microstructure, SharedImage):
             return self
         shape = choose_cells(cells, composite, domain)
+        check_features(composite, domain, shape, regular=True)
         if composite.microstructure.voxels is None:
             note(f"the shape is taken as {shape_text(shape)} voxels")
         composite = composite.model_copy(

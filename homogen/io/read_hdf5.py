@@ -23,6 +23,12 @@ def numeric_datasets(file: Any) -> dict[str, Any]:
     return found
 
 
+def _in_dream3d(dataset: Any) -> bool:
+    container = dataset.parent.parent
+    marked = "_SIMPL_GEOMETRY" in container or "_spacing" in container.attrs
+    return marked or dataset.file.filename.lower().endswith(".dream3d")
+
+
 def _geometry(dataset: Any) -> tuple[Any, ...]:
     """Spacing and origin, as Fiji and the two generations of DREAM.3D store them."""
     if "element_size_um" in dataset.attrs:
@@ -50,7 +56,9 @@ class Hdf5Reader(Reader):
         with h5py.File(path, "r") as file:
             datasets = numeric_datasets(file)
             # Beside DREAM.3D's arrays of cells lie tables with a row a grain or a phase.
-            on_cells = [name for name, item in datasets.items() if item.ndim == 4]
+            on_cells = [
+                name for name, item in datasets.items() if item.ndim == 4 and _in_dream3d(item)
+            ]
             images = on_cells or [name for name, item in datasets.items() if item.ndim > 1]
             name = choose_array(list(datasets), options.dataset, images)
             shape, dtype = datasets[name].shape, datasets[name].dtype

@@ -8,6 +8,7 @@ import numpy as np
 from homogen.errors import note
 from homogen.io.binary import check_size
 from homogen.io.reader import Reader, ReadOptions, Stored
+from homogen.io.units import in_first_unit
 
 _SPATIAL = ("domain", "space", "time", "none", "???")
 
@@ -38,8 +39,12 @@ class NrrdReader(Reader):
             directions = np.array(list(header["space directions"])[vector:], float)
             spacing = np.linalg.norm(directions, axis=1)
             note_turned_axes(directions)
+            if len(units := header.get("space units", ())) == directions.shape[1]:
+                spacing = np.linalg.norm([in_first_unit(row, units) for row in directions], axis=1)
         elif "spacings" in header and np.isfinite(header["spacings"][vector:]).all():
             spacing = np.abs(header["spacings"][vector:])
+            if len(units := header.get("units", ())[vector:]) == spacing.size:
+                spacing = np.array(in_first_unit(spacing, units))
         if spacing is not None and "space origin" in header:
             origin = (header["space origin"][: spacing.size] - spacing / 2).tolist()
         data = header.get("data file") or header.get("datafile")

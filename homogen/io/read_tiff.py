@@ -14,6 +14,7 @@ from homogen.errors import InputError, note
 from homogen.io.binary import check_size
 from homogen.io.layers import Layers
 from homogen.io.reader import Reader, ReadOptions, Stored
+from homogen.io.units import in_first_unit
 
 _MIN_IS_WHITE, _PALETTE, _CENTIMETRE = 0, 3, 3
 
@@ -40,21 +41,25 @@ def _strict() -> Iterator[None]:
 
 
 def _spacing(tiff: Any, ndim: int) -> list[float] | None:
-    page, depth = tiff.pages[0], None
+    page, tags = tiff.pages[0], tiff.imagej_metadata or {}
     if tiff.is_ome:
         pixels = ElementTree.fromstring(tiff.ome_metadata).find(".//{*}Pixels")
-        sizes = [None if pixels is None else pixels.get(f"PhysicalSize{axis}") for axis in "XYZ"]
+        tags = {} if pixels is None else pixels.attrib
+        sizes = [float(tags.get(f"PhysicalSize{axis}", 0)) for axis in "XYZ"]
+        units = [tags.get(f"PhysicalSize{axis}Unit", "um") for axis in "XYZ"]
         if not (sizes[0] and sizes[1]):
             return None
-        plane, depth = [float(sizes[0]), float(sizes[1])], sizes[2]
     elif (tiff.is_imagej or page.resolutionunit == _CENTIMETRE) and all(page.resolution):
-        plane, depth = [1 / r for r in page.resolution], (tiff.imagej_metadata or {}).get("spacing")
+        sizes = [*(1 / r for r in page.resolution), abs(float(tags.get("spacing") or 0))]
+        units = [tags.get(key, tags.get("unit", "")) for key in ("unit", "yunit", "zunit")]
     else:
         # Dots an inch are a setting for printers.
         return None
-    if ndim == 3 and not depth and plane != [1, 1]:
-        note("the file gives no distance between pages; the pixels' width is taken")
-    return [*plane, abs(float(depth or plane[0]))][:ndim]
+    if not sizes[2]:
+        if ndim == 3 and sizes[:2] != [1, 1]:
+            note("the file gives no distance between pages; the pixels' width is taken")
+        sizes[2], units[2] = sizes[0], units[0]
+    return in_first_unit(sizes[:ndim], units[:ndim])
 
 
 def _as_stack(series: Any, values: Array) -> bool:

@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field
 
 from homogen.arrays import Array
-from homogen.errors import InputError, unknown
+from homogen.errors import InputError, note, unknown
 from homogen.model.component import Component, Model
 from homogen.model.numbers import Count
 from homogen.registry import current_registry
@@ -102,6 +102,8 @@ def choose_array(names: Sequence[str], wanted: str | None, likely: Sequence[str]
     """The array asked for; or else the only one, or the only `likely` one."""
     for candidates in (likely, names) if wanted is None else ():
         if len(candidates) == 1:
+            if len(names) > 1:
+                note(f"of the file's {len(names)} arrays, the one image is taken: {candidates[0]}")
             return candidates[0]
     for name in names:
         if wanted is not None and name.strip("/") == wanted.strip("/"):

@@ -10,8 +10,9 @@ from homogen.method.solution import Solution
 from homogen.method.support import check_tolerance, choose_discretization, choose_solver
 from homogen.method.system import System
 from homogen.model.balance import check_balance
-from homogen.model.law import check_law
+from homogen.model.law import check_declared, check_law
 from homogen.model.problem import Problem
+from homogen.model.voxelize import check_features
 from homogen.runtime.threads import use_threads
 from homogen.solvers.base import Control, Log, Outcome, Solver
 
@@ -46,6 +47,7 @@ def check_problem(
     guess = problem.guess_at(probes)
     problem.material.sample(probes, guess)
     problem.source_at(probes, guess)
+    check_declared(problem)
     check_balance(problem)
     check_law(problem)
     return method, strategy
@@ -72,6 +74,7 @@ def solve(
     observer = (lambda iteration, error, _: progress(iteration, error)) if progress else None
     with use_threads(threads), collect_notes() as notes:
         space = method.prepare(Job(problem.domain, problem.material, features, tol))
+        check_features(problem.material, problem.domain, space.shape, method.regular)
         system = space.system(problem)
         outcome = run_solver(strategy, system, system.initial(), Control(tol, observer=observer))
         convergence = outcome.convergence

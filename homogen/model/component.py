@@ -10,14 +10,20 @@ from pydantic_core import core_schema
 from homogen.errors import InputError, unknown
 from homogen.registry import current_registry
 
+# pydantic reports each type of a union that it tried, as if that were a key.
+_UNION_MEMBER = re.compile(r"(constrained|function)-|\w+\[|(str|int|float|bool)$")
+
 
 def explain(error: ValidationError, where: str = "", skip: int = 0) -> InputError:
     """pydantic's report as one sentence a mistake, each naming its key less `skip` parts."""
     sentences: list[str] = []
+    seen = set()
     for item in error.errors():
-        key = "".join(
-            f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"][skip:]
-        )
+        parts = [part for part in item["loc"][skip:] if not _UNION_MEMBER.match(str(part))]
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts)
+        if key in seen and len(parts) < len(item["loc"][skip:]):
+            continue
+        seen.add(key)
         message, given = item["msg"].removeprefix("Value error, "), item["input"]
         if isinstance(given, str) and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", given):
             message = f"{given!r} has a decimal comma; write {given.replace(',', '.')}"

@@ -1,10 +1,29 @@
 """What every method needs for a problem that depends on T."""
 
+from typing import Any
+
 import numpy as np
 
-from homogen.arrays import Array, Points
+from homogen.arrays import Array, Points, mesh, shape_of
+from homogen.errors import InputError
 from homogen.model.boundary import Faces
 from homogen.model.problem import Problem
+
+
+def check_declared(problem: Problem) -> None:
+    """Refuse a plugin's kind that uses T but says it is linear: its law would be frozen."""
+    probes = problem.domain.centres([2] * problem.ndim)
+    laws: list[tuple[Any, Any, Points]] = [(problem.material, problem.material.at, mesh(probes))]
+    for key in problem.faces():
+        condition = problem.condition(*key)
+        laws.append((condition, condition.coefficients, problem.face_points(*key, probes)))
+    for part, law, points in laws:
+        if part.nonlinear:
+            continue
+        cold, warm = (law(points, np.full(shape_of(points), T)) for T in (1.0, 2.0))
+        pairs = zip(cold, warm, strict=True) if isinstance(cold, tuple) else [(cold, warm)]
+        if not all(np.array_equal(*pair, equal_nan=True) for pair in pairs):
+            raise InputError(f"{part.kind} depends on T, so its class must set `nonlinear` true")
 
 
 def check_law(problem: Problem, temperature: Array | None = None) -> None:

@@ -43,6 +43,13 @@ class Microstructure(Component):
         """For a geometry made of bricks, where its interfaces may lie on each axis."""
         return None
 
+    def thinnest(self) -> tuple[float, ...] | None:
+        """The least width of a feature along each axis, if it is known. Grids are held to it."""
+        planes = self.planes()
+        if not planes or self.voxels:
+            return None
+        return tuple(float(np.diff(x).min()) if x.size > 2 else np.inf for x in planes)
+
     def resolve(self) -> "Microstructure":
         """The microstructure that does the work. A file or a generator gives its content."""
         return self

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homogen.arrays import Array, mesh, shape_text
+from homogen.arrays import AXES, Array, mesh, shape_text
 from homogen.errors import note
 from homogen.model.box import Box
 from homogen.model.composite import Composite
@@ -120,6 +120,20 @@ def choose_cells(
             warn=True,
         )
     return chosen
+
+
+def check_features(material: Material, domain: Box, cells: Sequence[int], regular: bool) -> None:
+    """Warn of a shape that is thinner than the cells, which may then miss it altogether."""
+    widths = material.microstructure.thinnest() if isinstance(material, Composite) else None
+    for axis, width in enumerate(widths or ()):
+        # Uneven grids are taken to be Chebyshev's, whose widest gap is π/2 times the mean.
+        needed = domain.lengths[axis] / width * (1 if regular else np.pi / 2)
+        if needed > 1.001 * cells[axis]:
+            return note(
+                f"the shape has a feature {width:.3g} wide along {AXES[axis]}, which the grid may "
+                f"miss; to resolve it takes over {needed:.0f} points on that axis",
+                warn=True,
+            )
 
 
 def image_on(composite: Composite, domain: Box, cells: Sequence[int]) -> Image:

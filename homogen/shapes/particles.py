@@ -9,6 +9,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from homogen.arrays import Array, Points, shape_of
+from homogen.errors import note
+from homogen.model.box import Box
 from homogen.model.numbers import Positive, Vector
 from homogen.shapes.shape import Shape
 
@@ -83,6 +85,16 @@ class Particles(Shape):
             for shift in itertools.product(*ranges):
                 yield number, centre + lengths * shift, reach
 
+    def thinnest(self) -> tuple[float, ...]:
+        reaches = [np.broadcast_to(self._reach(n), self._ndim) for n in range(len(self.centres))]
+        return tuple(2 * np.min(reaches, axis=0))
+
+    def placed(self, domain: Box) -> Self:
+        lower, upper = np.transpose(domain.bounds)
+        if domain.ndim == self._ndim and not any(self._copies(lower, upper)):
+            note(f"no particle lies in the box {domain.bounds}; give the shape a `box`", warn=True)
+        return self
+
     def label_at(self, points: Points) -> Array:
         if len(self.centres) > _FEW or not all(np.size(x) for x in points):
             return self._label_many(points)
@@ -141,6 +153,9 @@ class CoatedSpheres(Spheres):
     def phases(self) -> tuple[int, ...]:
         return (0, 1, 2)
 
+    def thinnest(self) -> tuple[float, ...]:
+        return (min(*self.thickness, 2 * min(self.radius)),) * self._ndim
+
     def _reach(self, number: int) -> Array | float:
         return _of(self.radius, number) + _of(self.thickness, number)
 
@@ -187,6 +202,12 @@ class Cylinders(Particles):
         if self.periodic and not self.length and np.count_nonzero(self.direction, axis=1).max() > 1:
             raise ValueError("a periodic cylinder that is not along an axis needs a length")
         return self
+
+    def thinnest(self) -> tuple[float, ...]:
+        across = min([2 * min(self.radius), *(self.length or ())])
+        # Only an axis that every cylinder follows without end needs no resolution.
+        free = np.all(np.abs(self.direction) == np.abs(self.direction).sum(axis=1)[:, None], axis=0)
+        return tuple(np.where(free & (self.length is None), np.inf, across))
 
     def _axis(self, number: int) -> tuple[Array, float]:
         direction = _of(self.direction, number)

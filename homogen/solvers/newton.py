@@ -18,6 +18,7 @@ _HALVINGS = 40
 _PATIENCE = 25
 # With an error above this, the iterate has no gradient worth linearising about.
 _COLD = 0.3
+_WARM = 0.02
 
 
 @dataclass
@@ -37,7 +38,7 @@ class Newton(Solver):
     needs: ClassVar[frozenset[str]] = frozenset()
     tangent: ClassVar[bool] = True
 
-    max_iter: Count = 50
+    max_iter: Count = 100
     linear: AnySolver = Gmres()
     """The solver of each step."""
 
@@ -47,31 +48,48 @@ class Newton(Solver):
 
     def solve(self, operator: Operator, x: Array, control: Control) -> Outcome:
         log = Log(self, control)
-        state = _examine(operator, x, False, control, log)
-        if self.tangent and control.tol < state.error < _COLD:
+        status, state, failure = self._iterate(operator, x, math.inf, control, log)
+        if self.tangent and status in ("stagnated", "diverged") and not state.error < _WARM:
+            # Far from the solution a steep law's tangent leads astray; frozen steps seldom do.
+            del state
+            status, state, failure = self._iterate(operator, x, _WARM, control, log)
+        if status != "converged" and isinstance(failure, ConductivityError):
+            raise ConductivityError(f"{failure}, and the solution heads there; check the law k(T)")
+        return log.finish(status, operator, state.x, state.error)
+
+    def _iterate(
+        self, operator: Operator, x: Array, switch: float, control: Control, log: Log
+    ) -> tuple[Status, _State, RangeError | None]:
+        """Steps keep k frozen until the error has fallen below `switch`."""
+        state, first = _examine(operator, x, False, control, log), len(log.history)
+        if self.tangent and control.tol < state.error < min(_COLD, switch):
             del state
             state = _examine(operator, x, True, control, log)
         failure: RangeError | None = None
-        while not (status := _verdict(state, control, log)):
+        while not (status := _verdict(state, control, log, first)):
             forcing = max(
                 min(state.error, 0.1) if self.tangent else 0.01, 0.1 * control.tol / state.error
             )
             inner = Control(min(forcing, 0.1), inner=True)
             step = self.linear.solve(state.equation, operator.zeros(), inner)
             log.applications += step.convergence.applications - 1
-            found, latest = self._search(operator, state, step.x, control, log)
+            tangent = self.tangent and state.error < switch
+            found, latest = self._search(operator, state, step.x, tangent, control, log)
             failure = latest or (failure if found is None else None)
             if found is None:
-                status = "stagnated"
-                break
+                return "stagnated", state, failure
             state = found
             log.record(state.error, state.x)
-        if status != "converged" and isinstance(failure, ConductivityError):
-            raise ConductivityError(f"{failure}, and the solution heads there; check the law k(T)")
-        return log.finish(status, operator, state.x, state.error)
+        return status, state, failure
 
     def _search(
-        self, operator: Operator, state: _State, step: Array, control: Control, log: Log
+        self,
+        operator: Operator,
+        state: _State,
+        step: Array,
+        tangent: bool,
+        control: Control,
+        log: Log,
     ) -> tuple[_State | None, RangeError | None]:
         """Halve the step until the residual falls. Also returns the last law that failed."""
         failure, length = None, 1.0
@@ -80,7 +98,7 @@ class Newton(Solver):
             x = state.x.copy()
             operator.combine(length, step, 1.0, x)
             try:
-                trial = _examine(operator, x, self.tangent, control, log)
+                trial = _examine(operator, x, tangent, control, log)
             except RangeError as error:
                 failure = error
             else:
@@ -104,15 +122,14 @@ def _examine(operator: Operator, x: Array, tangent: bool, control: Control, log:
     return _State(x, equation, operator.norm(equation.start), operator.norm(equation.rhs), error)
 
 
-def _verdict(state: _State, control: Control, log: Log) -> Status | None:
+def _verdict(state: _State, control: Control, log: Log, first: int) -> Status | None:
     if state.error <= control.tol:
         return "converged"
     if not math.isfinite(state.error):
         return "diverged"
     if log.exhausted:
         return "max-iterations"
-    if len(log.history) > _PATIENCE and min(log.history[-_PATIENCE:]) > 0.9 * min(
-        log.history[:-_PATIENCE]
-    ):
+    history = log.history[first:]
+    if len(history) > _PATIENCE and min(history[-_PATIENCE:]) > 0.9 * min(history[:-_PATIENCE]):
         return "stagnated"
     return None

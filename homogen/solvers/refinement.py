@@ -42,6 +42,10 @@ class Refinable(Operator):
     def level_solver(self) -> str:
         """The kind of solver that suits one level."""
 
+    def resolves_data(self, x: Array, tol: float) -> bool:
+        """Whether the problem's data do nothing between the nodes that the nodes do not show."""
+        return True
+
 
 class Refinement(Solver):
     """Doubles the resolution until two levels agree to `tol`, so no degree need be given."""
@@ -100,6 +104,7 @@ class Refinement(Solver):
                 and change is not None
                 and change <= control.tol
                 and max(resolution) >= _LEAST_TRUSTED
+                and (not operator.open_ended or level.resolves_data(x, control.tol))
             )
             if agreed and operator.open_ended:
                 break

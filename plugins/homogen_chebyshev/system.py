@@ -22,6 +22,7 @@ from homogen.plugin import (
 )
 from homogen_chebyshev.diagonalization import Ends
 from homogen_chebyshev.grid import Grid
+from homogen_chebyshev.probe import data_error
 
 _FIRST_DEGREE = 4
 _LAST_DEGREE = {1: 1024, 2: 512, 3: 128}
@@ -96,6 +97,9 @@ class ChebyshevSystem(NodalSystem, Refinable):
             x = contract(axis.interpolation(self.nodes[number]), x, number)
         x += self.problem.ramp(self.grid.points)
         return self.impose(x)
+
+    def resolves_data(self, x: Array, tol: float) -> bool:
+        return data_error(self.problem, self.grid, x) <= max(30 * tol, 1e-11)
 
     def level_solver(self) -> str:
         return self.context.level_solver

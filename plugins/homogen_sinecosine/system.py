@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Problem
+from homogen import Problem, UnsupportedError
 from homogen.plugin import (
     Array,
     Coefficients,
@@ -37,6 +37,11 @@ from homogen.plugin import (
 )
 from homogen_sinecosine.derivative import Derivative, dual
 from homogen_sinecosine.direct import Direct
+
+
+def _has_flux(problem: Problem) -> bool:
+    probes, types = problem.domain.centres([16] * problem.ndim), problem.face_types()
+    return any(problem.face_data(*key, probes).g.any() for key in types if types[key] == "neumann")
 
 
 class SeriesSpace(Space):
@@ -68,6 +73,12 @@ class SeriesSpace(Space):
         return self._samplers[periodic]
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
+        if "off-diagonal" in self._job.features and _has_flux(problem):
+            # The lifting would need the slope along the face, which is unknown.
+            raise UnsupportedError(
+                "sine-cosine cannot meet a given flux where k has off-diagonal terms; "
+                "use chebyshev or finite-element"
+            )
         return SeriesSystem(self, problem, gradient)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
@@ -62,13 +63,18 @@ def _typed(function: Callable[..., Any]) -> Any:
     return intrinsic(function)
 
 
+def _order(dtype: Any) -> list[int]:
+    """Which of 2 WIDTH elements each lane holds. In this order no value crosses 128 bits."""
+    return [0, 2, 8, 10, 4, 6, 12, 14] if dtype.bitwidth == 32 else [0, 4, 2, 6, 8, 12, 10, 14]
+
+
 @_typed
 def every_second(_: Any, array: Any, at: Any) -> Any:
-    """array[at : at + 2 WIDTH : 2]. Nothing checks the bounds."""
+    """array[at : at + 2 WIDTH : 2], in an order that `store` undoes. Nothing checks the bounds."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         both = builder.load(_pointer(context, builder, array, values, 2 * WIDTH), align=4)
-        return _pick(builder, both, range(0, 2 * WIDTH, 2))
+        return _pick(builder, both, _order(array.dtype))
 
     return _Lanes(array.dtype)(array, at), generate
 
@@ -78,7 +84,8 @@ def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     """array[at : at + WIDTH] = lanes."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
-        builder.store(values[2], _pointer(context, builder, array, values, WIDTH), align=4)
+        natural = _pick(builder, values[2], map(_order(array.dtype).index, range(0, 2 * WIDTH, 2)))
+        builder.store(natural, _pointer(context, builder, array, values, WIDTH), align=4)
 
     return types.void(array, at, lanes), generate
 
@@ -105,3 +112,20 @@ def quotient(_: Any, top: Any, bottom: Any) -> Any:
         )
 
     return top(top, bottom), generate
+
+
+@_typed
+def rough_reciprocal(_: Any, lanes: Any) -> Any:
+    """1 / lanes to three digits or more, for values from 1 to 1e37; and 0 for infinity."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        own, single = values[0].type, ir.VectorType(ir.FloatType(), WIDTH)
+        if "+avx" not in context.codegen().magic_tuple()[2].split(","):
+            return builder.fdiv(ir.Constant(own, [1.0] * WIDTH), values[0])
+        signature = ir.FunctionType(single, [single])
+        estimate = get_or_insert_function(builder.module, signature, "llvm.x86.avx.rcp.ps.256")
+        if own == single:
+            return builder.call(estimate, values)
+        return builder.fpext(builder.call(estimate, [builder.fptrunc(values[0], single)]), own)
+
+    return lanes(lanes), generate

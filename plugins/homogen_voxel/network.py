@@ -56,10 +56,14 @@ class Network:
 
     def apply(self, u: Array, out: Array, sign: float = 1.0) -> float:
         """out = sign × A u, with the ghosts of u as they are. Returns u·out."""
-        layout, factor = self.layout, self.dtype.type(sign)
-        return sum(
-            in_parallel(stencil.apply, layout.rows, self.grid, u, factor, out, work=layout.points)
-        )
+        layout, grid, factor = self.layout, self.grid, self.dtype.type(sign)
+        _, width, length, *_ = layout.geometry
+
+        def apply(start: int, stop: int) -> float:
+            flows = np.empty((width + 2, length + 1), self.dtype)
+            return stencil.apply(grid, u, factor, out, flows, start, stop)
+
+        return sum(in_parallel(apply, layout.rows, work=layout.points))
 
     def upper_sums(self, u: Array) -> tuple[Array, float]:
         """Over the links to upper neighbours: the flow on each axis, and the energy."""

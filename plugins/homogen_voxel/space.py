@@ -31,7 +31,7 @@ from homogen_voxel.network import Network, Uniform
 
 # float32 holds an energy to about 1e-7, and loses a digit of the field for each of contrast.
 _SINGLE_TOL, _SINGLE_CONTRAST = 1e-6, 2e3
-_GREATEST_CONTRAST = 1e30
+_GREATEST_CONTRAST, _LEAST_K = 1e30, 1e-305
 # Up to this contrast the Green operator needs so few iterations that multigrid's set-up loses.
 # It is higher for finite elements, which multigrid serves less well.
 _TRANSFORM_CONTRAST = {False: 4.0, True: 25.0}
@@ -84,6 +84,10 @@ class VoxelSpace(Space):
 
         self.least, self.greatest, self.singular = self.voxels.extremes()
         self.insulators = not self.voxels.conducts_everywhere
+        if self.least < _LEAST_K:
+            raise InputError(
+                f"a conductivity of {self.least:g} underflows; give 0, or change units"
+            )
         if isinstance(job.material, Composite):
             # A face with a resistance conducts like a poorer phase.
             resistance = max(

@@ -40,29 +40,46 @@ def link(grid: Grid, slot: int, at: Any) -> Any:
 
 
 @inline
-def _outflow(grid: Grid, slot: int, u: Array, at: Any) -> Any:
-    # Differences first: they are exact where the values themselves are large.
-    stride = strides_of(grid[0])[slot]
-    return link(grid, slot, at) * (u[at] - u[at + stride]) + link(grid, slot, at - stride) * (
-        u[at] - u[at - stride]
-    )
-
-
-@inline
-def outflow(grid: Grid, u: Array, at: Any) -> Any:
-    return _outflow(grid, 0, u, at) + _outflow(grid, 1, u, at) + _outflow(grid, 2, u, at)
+def _flow(grid: Grid, slot: int, u: Array, at: Any) -> Any:
+    """From `at` to its upper neighbour. A difference is exact where the values are large."""
+    return link(grid, slot, at) * (u[at] - u[at + strides_of(grid[0])[slot]])
 
 
 @kernel
-def apply(grid: Grid, u: Array, sign: Any, out: Array, start: int, stop: int) -> float:
-    """out = sign × A u; returns u·out."""
-    total = 0.0
+def apply(
+    grid: Grid, u: Array, sign: Any, out: Array, flows: Array, start: int, stop: int
+) -> float:
+    """out = sign × A u; returns u·out.
+
+    Divisions take most of the time, so each link's flow is found once and kept for its upper end.
+    `flows` has a line for each row of a plane, and two more; each is one longer than a row.
+    """
+    _, width, length, _, _, _ = grid[0]
+    (plane, line, one), total = strides_of(grid[0]), 0.0
+    from_row, along_row = flows[width], flows[width + 1]
     for row in range(start, stop):
-        lower, upper = span_of(grid, row)
+        first, from_plane = np.uint64(row_start(grid[0], row)), flows[row % width]
+        if row - start < width:
+            for k in range(np.uint64(length)):
+                from_plane[k] = _flow(grid, 0, u, first + k - plane)
+        if row == start or (line and row % width == 0):
+            for k in range(np.uint64(length)):
+                from_row[k] = _flow(grid, 1, u, first + k - line)
+        # Beyond a span the kept flows are those into dead points: zero, as the next row needs.
+        lower, upper = np.uint64(grid[1][row, 0]), np.uint64(grid[1][row, 1])
+        along_row[lower] = _flow(grid, 2, u, first + lower - one)
+        for k in range(lower, upper):
+            along_row[k + one] = _flow(grid, 2, u, first + k)
         product = u.dtype.type(0)
-        for at in range(lower, upper):
-            value = sign * outflow(grid, u, at)
-            out[at] = value
+        for k in range(lower, upper):
+            at = first + k
+            to_plane, to_row = _flow(grid, 0, u, at), _flow(grid, 1, u, at)
+            value = sign * (
+                (to_plane - from_plane[k])
+                + (to_row - from_row[k])
+                + (along_row[k + one] - along_row[k])
+            )
+            from_plane[k], from_row[k], out[at] = to_plane, to_row, value
             product += value * u[at]
         total += product
     return total

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from homogen.plugin import Array, in_parallel, inline, kernel
-from homogen_voxel.lanes import WIDTH, every_second, quotient, repeated, store
+from homogen_voxel.lanes import WIDTH, every_second, quotient, repeated, rough_reciprocal, store
 from homogen_voxel.layout import row_start
 from homogen_voxel.multigrid.coarsen_grid import coarsen_grid
 from homogen_voxel.network import Network
@@ -37,7 +37,9 @@ def _links(grid: Grid, slot: int, at: Any) -> tuple[Any, Any]:
     )
     own, below = every_second(values, at), every_second(values, at - stride)
     if len(links) == 1:
-        return weight / (own + every_second(values, at + stride)), weight / (own + below)
+        # Both ends of a link round alike, so the preconditioner stays symmetric.
+        above = rough_reciprocal(own + every_second(values, at + stride))
+        return weight * above, weight * rough_reciprocal(own + below)
     return weight * own, weight * below
 
 

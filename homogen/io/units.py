@@ -1,0 +1,18 @@
+"""Units of length, for files that give each axis its own."""
+
+from collections.abc import Iterable, Sequence
+
+from homogen.errors import note
+
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "pm": 1e-12, "å": 1e-10}
+_SPELLINGS = dict.fromkeys(("µm", "μm", "\\u00b5m", "micron", "microns", "micrometer"), "um")
+
+
+def in_first_unit(sizes: Iterable[float], units: Sequence[str]) -> list[float]:
+    names = [_SPELLINGS.get(name, name) for name in (str(unit).strip().lower() for unit in units)]
+    factors = [1.0] * len(names)
+    if set(names) <= _METRES.keys():
+        factors = [_METRES[name] / _METRES[names[0]] for name in names]
+    elif len(set(names)) > 1:
+        note(f"the axes have units {', '.join(names)}, which are not converted", warn=True)
+    return [float(size * factor) for size, factor in zip(sizes, factors, strict=True)]
