@@ -182,15 +182,18 @@ def check_boundary_condition(condition: BoundaryCondition, temperature: float = 
     """Put it on the end of a rod whose other end has a given temperature."""
     _check_model(condition)
     boundary = {"x-": Dirichlet(temperature), "x+": condition}
+    cold, warm = (
+        np.hstack(condition.coefficients((np.ones(1),), np.full(1, temperature + rise)))
+        for rise in (0, 1)
+    )
+    _require(
+        condition.nonlinear or np.array_equal(cold, warm),
+        "it depends on T, so `nonlinear` must be true",
+    )
     solution = solve(Problem(Box((0, 1)), Isotropic(2.0), boundary=boundary))
     reached, outflow = np.atleast_1d(solution.at(1.0)), solution.flux[-1]
     a, b, g = condition.coefficients((np.ones(1),), reached)
     scale = np.abs([a * reached, b * outflow, g + 0 * reached]).max()
     assert_allclose(
         a * reached + b * outflow, g, 0, 1e-6 * scale + 1e-12, err_msg="a T + b q·n = g"
-    )
-    moved = np.hstack(condition.coefficients((np.ones(1),), reached + 1))
-    _require(
-        condition.nonlinear or np.array_equal(moved, np.hstack([a, b, g])),
-        "it depends on T, so `nonlinear` must be true",
     )

@@ -199,3 +199,16 @@ def test_gap_closes_as_the_sample_grows(tmp_path):
     small, large = (run["gap"] for run in hg.run_study(study, tmp_path).runs if "gap" in run)
     assert 0 < large < small / 2
     assert "Gap from neumann" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_cases_that_may_surprise_get_a_note(rng):
+    def notes(*arguments, **options):
+        return " ".join(hg.homogenize(*arguments, **options).notes)
+
+    wall = np.repeat(np.arange(16)[:, None] == 3, 4, axis=1)
+    assert "thin features" in notes(wall, {0: 1, 1: 1e-4}, discretization="chebyshev")
+    assert "askew" in notes(wall, {"other": hg.Fibre(10, 1, [1, 1])})
+    assert "off the diagonal" in notes(wall, {0: 1, 1: 1e-11})
+    assert not notes(wall, {0: 1, 1: 1e-4})
+    with pytest.warns(hg.HomogenWarning, match="beyond the curve"):
+        notes(rng.uniform(300, 400, (4, 4)), hg.Graded({0: 1, 255: 2}))

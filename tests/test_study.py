@@ -1,9 +1,14 @@
 import csv
 import json
+import signal
+import subprocess
+import sys
+import time
 import tomllib
 
 import jsonschema
 import numpy as np
+import psutil
 import pytest
 
 import homogen as hg
@@ -187,3 +192,34 @@ def test_files_as_people_save_them(study, encoding, name):
         text = json.dumps(tomllib.loads(text), indent=1)
     study.with_name(name).write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert values(hg.run_study(study.with_name(name)).runs) == pytest.approx([1.5, 1.8] * 2)
+
+
+@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
+def test_workers_end_with_the_study(signal_name, tmp_path):
+    study = {
+        "microstructure": {"kind": "spheres", "centres": [[0.5, 0.5]], "radius": 0.2},
+        "materials": {"0": 1, "1": 1e5},
+        "sweep": {"microstructure.radius": [0.2, 0.3, 0.4]},
+        "methods": [
+            {
+                "discretization": {"kind": "moulinec-suquet", "cells": 256},
+                "solver": {"kind": "fixed-point", "max_iter": 10**7},
+                "boundary": "periodic",
+            }
+        ],
+    }
+    (tmp_path / "long.json").write_text(json.dumps(study))
+    command = [sys.executable, "-m", "homogen", "run", tmp_path / "long.json", "--jobs", "2"]
+    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        while (
+            sum(
+                child.num_threads() > 1 and child.cpu_times().user > 2
+                for child in process.children()
+            )
+            < 2
+        ):
+            assert process.poll() is None
+            time.sleep(0.1)
+        process.send_signal(getattr(signal, signal_name))
+        # The pipes close only when every worker has ended.
+        assert b"Traceback" not in process.communicate(timeout=60)[1]

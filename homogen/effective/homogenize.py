@@ -14,8 +14,8 @@ from homogen.effective.cell import Load, Progress
 from homogen.effective.checkpoint import Checkpoints
 from homogen.effective.estimates import estimates, volume_fractions
 from homogen.effective.result import Result
-from homogen.effective.task import check_task
-from homogen.errors import ConvergenceError, InputError, collect_notes
+from homogen.effective.task import Task, check_task
+from homogen.errors import ConvergenceError, InputError, collect_notes, note
 from homogen.method.discretization import Discretization
 from homogen.method.solution import Solution
 from homogen.model.composite import Composite
@@ -26,6 +26,7 @@ from homogen.model.slab import SharedImage
 from homogen.runtime.team import Team
 from homogen.runtime.threads import use_threads
 from homogen.solvers.base import Solver
+from homogen.solvers.energy_error import FLUX_ROUNDING
 
 
 def homogenize(
@@ -89,6 +90,8 @@ def homogenize(
             space.shape,
         )
         del space
+        classical = estimates(composite, fractions)
+        _note_limits(task, loads, classical.get("voigt", 0.0) if classical else 0.0)
 
         convergence = {AXES[axis]: load.convergence for axis, load in loads.items()}
         interval = extrapolated = None
@@ -123,7 +126,7 @@ def homogenize(
         tortuosity=_tortuosity(composite, fractions, named),
         bounds=interval,
         extrapolated=extrapolated,
-        estimates=estimates(composite, fractions),
+        estimates=classical,
         convergence=convergence,
         solutions={
             name: Solution(load.field, method, load.convergence)
@@ -153,6 +156,17 @@ def _geometry(given: Any, spacing: float | Sequence[float] | None, team: Team) -
         return geometry
     geometry = geometry if spacing is None else geometry.replace(spacing=spacing)
     return SharedImage.share(geometry, team) if team.size > 1 else geometry
+
+
+def _note_limits(task: Task, loads: Mapping[int, Load], mean_k: float) -> None:
+    if task.boundary == "through" and "off-diagonal" in task.job.features:
+        note(
+            "the insulated sides of the boundary through hold back a flux that runs askew; "
+            "for the material's own tensor use through-periodic or periodic"
+        )
+    least = min((load.column[axis] for axis, load in loads.items() if load.column[axis]), default=0)
+    if task.job.domain.ndim > 1 and FLUX_ROUNDING * mean_k > task.job.tol * least > 0:
+        note(f"rounding limits the entries off the diagonal to ±{FLUX_ROUNDING * mean_k:.0e}")
 
 
 def _tortuosity(

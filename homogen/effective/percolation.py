@@ -53,9 +53,9 @@ def percolate(problem: Problem, clusters: Clusters, corners: bool = False) -> Pe
     coldest, hottest = np.full(count, np.inf), np.full(count, -np.inf)
     net, gross = np.zeros(count), np.zeros(count)
 
-    def add_load(owner: Array, load: Array, what: str) -> None:
+    def add_load(owner: Array, load: Array, what: str, remedy: str = "") -> None:
         if ((owner < 0) & (load != 0)).any():
-            raise InputError(f"{what} where k = 0, so there is no steady state")
+            raise InputError(f"{what} where k = 0, so there is no steady state{remedy}")
         inside = owner >= 0
         net[:] += np.bincount(owner[inside], load[inside], count)
         gross[:] += np.bincount(owner[inside], np.abs(load[inside]), count)
@@ -67,7 +67,9 @@ def percolate(problem: Problem, clusters: Clusters, corners: bool = False) -> Pe
             continue
         owner = clusters.on_face(axis, side)
         if (load := np.where(held, 0.0, face.g * slab.shape[axis] / box.lengths[axis])).any():
-            add_load(owner, load, f"a flux is given on face {AXES[axis]}{SIDES[side]}")
+            remedy = "; the boundary neumann needs k > 0 on every face, unlike the other four"
+            where = f"a flux is given on face {AXES[axis]}{SIDES[side]}"
+            add_load(owner, load, where, "" if problem.anchored else remedy)
         if corners:
             face = problem.face_data(axis, side, slab.edges(box))
         held = face.fixed | (face.h > 0)

@@ -129,8 +129,10 @@ class ImageFile(Recipe, ReadOptions):
                     values, spacing, origin=origin, sources=(self.path, *stored.companions)
                 )
             except InputError as error:
+                start = [part.start for part in window]
+                name = f"the part that starts at voxel {start}" if any(start) else "the image"
                 raise InputError(
-                    f"{self.path}: {str(error).replace('Image.labels:', 'the image')}"
+                    f"{self.path}: {str(error).replace('Image.labels:', name)}"
                 ) from None
             if self.threshold is not None:
                 image = image.threshold(self.threshold)

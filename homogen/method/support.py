@@ -10,7 +10,7 @@ from homogen.solvers.base import Solver
 FEATURES = {
     "dirichlet": "a Dirichlet face",
     "neumann": "a Neumann or insulated face",
-    "robin": "a Robin face",
+    "robin": "a Robin face, or a flux that depends on T",
     "periodic": "a periodic axis",
     "source": "a source",
     "composite": "several phases",

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from homogen.arrays import Array, Points, shape_of
-from homogen.errors import InputError
+from homogen.errors import InputError, note
 from homogen.io.image_file import read_vectors
 from homogen.model.box import Box
 from homogen.model.image import Image, digest, frozen_array
@@ -134,6 +134,12 @@ class Graded(_OnVoxels):
 
     def given(self, image: Image) -> Self:
         return self if self.image else self.replace(image=image)
+
+    def placed(self, domain: Box) -> Self:
+        least, greatest = self._grey.labels.min(), self._grey.labels.max()
+        if least > self.curve[-1][0] or greatest < self.curve[0][0]:
+            note(f"the grey values, {least:g} to {greatest:g}, lie beyond the curve", warn=True)
+        return super().placed(domain)
 
     def at(self, points: Points, temperature: Array | None = None) -> Array:
         grey, k = np.transpose(self.curve)

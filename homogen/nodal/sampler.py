@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from homogen.arrays import Array, Points, mesh
-from homogen.errors import UnsupportedError
+from homogen.errors import UnsupportedError, note
 from homogen.method.field import Parts
 from homogen.model.box import Box
 from homogen.model.composite import Composite
@@ -16,6 +16,8 @@ from homogen.model.value import differentiate
 from homogen.nodal.cuts import Cuts, find_cuts
 from homogen.nodal.laminate import in_layers, laminate
 from homogen.nodal.medium import Medium
+
+_SHARP_CONTRAST = 20.0
 
 
 class Sampler:
@@ -93,6 +95,12 @@ class Sampler:
             raise UnsupportedError(
                 "a spectral method cannot take k = 0, or a contrast above 1e15; "
                 "use finite-volume or finite-element"
+            )
+        least, greatest = medium.extremes
+        if self._cuts and self._material.voxels and greatest > _SHARP_CONTRAST * least:
+            note(
+                "this grid does not follow the voxels, so at this contrast thin features can put K "
+                "off by tens of percent; compare a finer grid, or finite-volume with bounds"
             )
         return medium
 

@@ -9,7 +9,8 @@ from homogen.solvers.base import Goal
 
 # An energy this far below its starting value is zero to rounding.
 _NEGLIGIBLE = 1e-24
-_FLUX_ROUNDING = 1e-14
+FLUX_ROUNDING = 1e-14
+"""The error of a mean flux, relative to the mean k."""
 # Up to here a dense solver takes less time than importing SciPy's.
 _DENSE_STEPS = 60
 # On a small grid the couplings scatter, with nothing to average them; and iterations are cheap.
@@ -85,7 +86,7 @@ class GoalError:
     @property
     def _resolved(self) -> float:
         """A mean flux sums terms of the first energy's size, so rounding may exceed `tol`."""
-        return self._tol / max(self._tol, _FLUX_ROUNDING * self._leverage)
+        return self._tol / max(self._tol, FLUX_ROUNDING * self._leverage)
 
     @property
     def most_coupling(self) -> float:

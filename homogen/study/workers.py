@@ -1,10 +1,14 @@
 """Where a study's runs are done: here, in local processes, or on MPI ranks."""
 
 import multiprocessing
+import os
 import pickle
+import signal
+import threading
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any, cast
 
@@ -20,6 +24,17 @@ Work = Mapping[int, tuple[Inputs, Path | None]]
 def _execute(threads: int | None, inputs: Inputs, file: Path | None) -> dict[str, Any]:
     with use_threads(threads):
         return execute(inputs, file)
+
+
+def _follow(lifeline: Any) -> None:
+    """End this worker when the study's process closes its end of a pipe, or dies."""
+
+    def watch() -> None:
+        wait([lifeline])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class Workers:
@@ -75,7 +90,13 @@ def workers(team: Team, jobs: int, threads: int | None) -> Iterator[Workers | No
             yield Workers(cast(Any, ranks), threads or team.threads) if ranks else None
     elif jobs > 1:
         # A forked child would hang in FFTW's threads.
-        with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-            yield Workers(pool, threads or max(1, thread_count() // jobs))
+        context = multiprocessing.get_context("spawn")
+        lifeline, held = context.Pipe(duplex=False)
+        with lifeline, held, ProcessPoolExecutor(jobs, context, _follow, (lifeline,)) as pool:
+            try:
+                yield Workers(pool, threads or max(1, thread_count() // jobs))
+            except BaseException:
+                held.close()
+                raise
     else:
         yield Workers(None, threads)
