@@ -33,6 +33,15 @@ def _multiply(nodes: Array, tensors: Array, vectors: Array, start: int, stop: in
             vectors[row, at] = total
 
 
+@kernel
+def _sum_products(k: Array, values: Array, start: int, stop: int) -> tuple[float, float]:
+    flow = energy = 0.0
+    for at in range(np.uint64(start), np.uint64(stop)):
+        flow += k[at] * values[at]
+        energy += k[at] * values[at] * values[at]
+    return flow, energy
+
+
 class Medium:
     """A scalar k at every node, except at the flat indices `nodes`, which have `tensors`.
 
@@ -84,3 +93,13 @@ class Medium:
         if count := self.nodes.size:
             in_parallel(_multiply, count, self.nodes, self.tensors, vectors, work=4 * count)
         return gradient
+
+    def sums(self, gradient: Array) -> tuple[Array, float]:
+        """The flux and the dissipation, summed over the nodes. `gradient` is left as it is."""
+        vectors, size = gradient.reshape(len(gradient), -1), self.k.size
+        parts = [in_parallel(_sum_products, size, self._factors, v, work=size) for v in vectors]
+        flux, energy = np.sum(parts, axis=1).T
+        # The factor at a tensor's node is −1, so that much is taken back.
+        slopes = vectors[:, self.nodes]
+        flows = np.einsum("nij,jn->in", self.tensors, slopes) - slopes
+        return flux - flows.sum(axis=1), float(np.sum(flows * slopes) - energy.sum())

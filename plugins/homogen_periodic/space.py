@@ -23,6 +23,11 @@ from homogen.plugin import (
 from homogen_periodic import symbols
 
 
+def _copy(source: Array, target: Array) -> None:
+    if not np.may_share_memory(source, target):
+        copy_planes(source.reshape(-1), target.reshape(-1))
+
+
 class FourierSpace(Space):
     """Spectra are normalised so that mode zero is the mean."""
 
@@ -41,43 +46,36 @@ class FourierSpace(Space):
         self.medium = self.sampler.medium
         self._symbols = symbols.make_symbols(cells, box.lengths, options.frequencies == "willot")
         self._shape_3d = (1,) * (3 - self.ndim) + cells
+        self._kinds, self._backend = [None] * (3 - self.ndim) + ["fft"] * self.ndim, options.backend
+        # All components at once, so that k is applied in the transform's own buffer.
         self._transform = Transform(
-            self._shape_3d, [None] * (3 - self.ndim) + ["fft"] * self.ndim, backend=options.backend
+            (self.ndim, *self._shape_3d), [None, *self._kinds], backend=self._backend
         )
-        self.vectors = np.empty((self.ndim, *cells))
-        """Scratch space for a gradient or a flux."""
+        self.vectors = self._transform.field.reshape(self.ndim, *cells)
+        """Scratch space for a gradient or a flux. `gradient` and `adjoint` overwrite it."""
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         return self._make(self, problem)
 
     def zeros(self) -> Array:
         """A new spectrum."""
-        return np.zeros(self._transform.spectrum_shape, complex)
+        return np.zeros(self._transform.spectrum_shape[1:], complex)
 
     def _run(self, function: Any, *arguments: Any) -> None:
         in_parallel(function, self._shape_3d[0], self._symbols, *arguments, work=self.size)
 
-    def _copy(self, source: Array, target: Array) -> None:
-        copy_planes(source.reshape(self._shape_3d), target.reshape(self._shape_3d))
-
-    def _forward(self, values: Array) -> Array:
-        self._copy(values, self._transform.field)
-        return self._transform.forward()
-
-    def gradient(self, spectrum: Array, out: Array, mean: Array | None = None) -> Array:
+    def gradient(self, spectrum: Array, out: Array, mean: Array | float = 0.0) -> Array:
         """The gradient at the cells, component first."""
-        for component, axis in enumerate(range(3 - self.ndim, 3)):
-            self._run(symbols.differentiate, axis, 1.0, spectrum, self._transform.spectrum)
-            self._transform.spectrum[0, 0, 0] = 0.0 if mean is None else mean[component]
-            self._copy(self._transform.backward(self._transform.spectrum), out[component])
+        transform = self._transform
+        self._run(symbols.differentiate, spectrum, transform.spectrum)
+        transform.spectrum[:, 0, 0, 0] = mean
+        _copy(transform.backward(transform.spectrum), out)
         return out
 
     def adjoint(self, vectors: Array, scale: float, out: Array) -> Array:
         """The spectrum of −scale × the divergence."""
-        out.fill(0)
-        for component, axis in enumerate(range(3 - self.ndim, 3)):
-            spectrum = self._forward(vectors[component])
-            self._run(symbols.add_adjoint, axis, scale / self.size, spectrum, out)
+        _copy(vectors, self.vectors)
+        self._run(symbols.adjoint, scale / self.size, self._transform.forward(), out)
         return out
 
     def divide(self, spectrum: Array, stiffness: Array | float, out: Array) -> Array:
@@ -90,11 +88,17 @@ class FourierSpace(Space):
     def _means(self) -> Array:
         return np.asarray(math.prod(mesh(self._symbols[3:])))
 
+    def _scalar_transform(self) -> Transform:
+        return Transform(self._shape_3d, self._kinds, backend=self._backend)
+
     def values(self, spectrum: Array) -> Array:
         """A scalar at the cells."""
-        self._transform.spectrum[...] = spectrum * self._means()
-        return self._transform.backward(self._transform.spectrum).reshape(self.shape).copy()
+        transform = self._scalar_transform()
+        transform.spectrum[...] = spectrum * self._means()
+        return transform.backward(transform.spectrum).reshape(self.shape)
 
     def load(self, values: Array) -> Array:
         """The adjoint of `values`."""
-        return self._forward(np.broadcast_to(values, self.shape)) * self._means().conj() / self.size
+        transform = self._scalar_transform()
+        transform.field[...] = np.broadcast_to(values, self.shape)
+        return transform.forward() * self._means().conj() / self.size

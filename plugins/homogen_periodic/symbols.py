@@ -33,35 +33,45 @@ def make_symbols(cells: Sequence[int], lengths: Sequence[float], willot: bool) -
 
 
 @inline
-def _symbol(symbols: Symbols, i: int, j: int, k: int) -> tuple[Any, Any, Any]:
-    d0, d1, d2, m0, m1, m2 = symbols
-    return d0[i] * m1[j] * m2[k], m0[i] * d1[j] * m2[k], m0[i] * m1[j] * d2[k]
+def _row_factors(symbols: Symbols, i: int, j: int) -> tuple[Any, Any, Any]:
+    """Each component's symbol, less the last axis's part."""
+    d0, d1, _, m0, m1, _ = symbols
+    return d0[i] * m1[j], m0[i] * d1[j], m0[i] * m1[j]
 
 
 @kernel
-def differentiate(
-    symbols: Symbols, axis: int, scale: float, u: Array, out: Array, start: int, stop: int
-) -> None:
-    """out = scale × one component of the gradient of u."""
-    last = symbols[2] if axis == 2 else symbols[5]
+def differentiate(symbols: Symbols, u: Array, out: Array, start: int, stop: int) -> None:
+    """out = the gradient of u, component first."""
     for i in range(start, stop):
         for j in range(u.shape[1]):
-            factor = scale * symbols[0 if axis == 0 else 3][i] * symbols[1 if axis == 1 else 4][j]
-            for k in range(u.shape[2]):
-                out[i, j, k] = factor * last[k] * u[i, j, k]
+            factors, line = _row_factors(symbols, i, j), u[i, j]
+            for component in range(len(out)):
+                axis = component + 3 - len(out)
+                factor, last = factors[axis], symbols[2] if axis == 2 else symbols[5]
+                target = out[component, i, j]
+                for k in range(line.size):
+                    target[k] = factor * last[k] * line[k]
 
 
 @kernel
-def add_adjoint(
-    symbols: Symbols, axis: int, scale: float, q: Array, out: Array, start: int, stop: int
-) -> None:
-    """out += scale × the adjoint of that component, applied to q."""
-    last = symbols[2] if axis == 2 else symbols[5]
+def adjoint(symbols: Symbols, scale: float, q: Array, out: Array, start: int, stop: int) -> None:
+    """out = scale × the adjoint of `differentiate`, applied to q."""
     for i in range(start, stop):
-        for j in range(q.shape[1]):
-            factor = scale * symbols[0 if axis == 0 else 3][i] * symbols[1 if axis == 1 else 4][j]
-            for k in range(q.shape[2]):
-                out[i, j, k] += (factor * last[k]).conjugate() * q[i, j, k]
+        for j in range(out.shape[1]):
+            factors, target = _row_factors(symbols, i, j), out[i, j]
+            for k in range(target.size):
+                target[k] = 0
+            for component in range(len(q)):
+                axis = component + 3 - len(q)
+                factor, last = scale * factors[axis], symbols[2] if axis == 2 else symbols[5]
+                line = q[component, i, j]
+                for k in range(line.size):
+                    target[k] += (factor * last[k]).conjugate() * line[k]
+
+
+@inline
+def _square(z: Any) -> Any:
+    return z.real**2 + z.imag**2
 
 
 @kernel
@@ -69,11 +79,13 @@ def divide(symbols: Symbols, weights: Array, r: Array, out: Array, start: int, s
     """out = r / Σ weights × |symbol|², or 0 for a mode that has no gradient."""
     for i in range(start, stop):
         for j in range(r.shape[1]):
-            for k in range(r.shape[2]):
-                a, b, c = _symbol(symbols, i, j, k)
-                total = (
-                    weights[0] * (a.real**2 + a.imag**2)
-                    + weights[1] * (b.real**2 + b.imag**2)
-                    + weights[2] * (c.real**2 + c.imag**2)
-                )
-                out[i, j, k] = r[i, j, k] * (1 / total if total > 0 else 0.0)
+            a, b, c = _row_factors(symbols, i, j)
+            across, along = (
+                weights[0] * _square(a) + weights[1] * _square(b),
+                weights[2] * _square(c),
+            )
+            line, target = r[i, j], out[i, j]
+            for k in range(line.size):
+                total = across * _square(symbols[5][k]) + along * _square(symbols[2][k])
+                factor = 1 / total if total > 0 else 0.0
+                target[k] = complex(factor * line[k].real, factor * line[k].imag)

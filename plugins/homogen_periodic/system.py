@@ -14,10 +14,8 @@ from homogen.plugin import (
     Response,
     System,
     ThreadedOperator,
-    copy_planes,
     interpolate,
     mesh,
-    threaded_dot,
     trigonometric,
 )
 from homogen_periodic.space import FourierSpace
@@ -37,18 +35,10 @@ class PeriodicSystem(ThreadedOperator, System):
     def gradient(self, x: Array, out: Array | None = None) -> Array:
         """With the component first; in `out`, or in a new array."""
 
-    @cached_property
-    def _scratch(self) -> Array:
-        return np.empty_like(self.space.vectors)
-
     def response(self, x: Array) -> Response:
-        space, gradient = self.space, self.gradient(x, self._scratch)
-        copy_planes(gradient.reshape(-1), space.vectors.reshape(-1))
-        flux = space.medium.conduct(space.vectors)
-        dissipation = -threaded_dot(flux, gradient) / space.size
-        return Response(
-            flux.reshape(space.ndim, -1).mean(axis=1), self.mean_gradient.ravel(), dissipation
-        )
+        space = self.space
+        flux, dissipation = space.medium.sums(self.gradient(x, space.vectors))
+        return Response(flux / space.size, self.mean_gradient.ravel(), dissipation / space.size)
 
     def field(self, x: Array) -> Field:
         return _PeriodicField(self, x)
