@@ -33,6 +33,12 @@ def timed(function, repeats=3):
     return min(times), value
 
 
+def timed_in_turn(functions, repeats):
+    """The least time of each. They take turns, so that a slow spell of the machine hits them all."""
+    rounds = [[timed(function, 1)[0] for function in functions] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def peak_memory():
     """The most bytes that this process has held. getrusage would count its parent's too."""
     status = Path("/proc/self/status").read_text()

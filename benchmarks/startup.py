@@ -8,7 +8,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from harness import show, timed
+from harness import show, timed_in_turn
 
 SAMPLE = Path(__file__).parent.parent / "microstructures/spheres.tif"
 SOLVE = [sys.executable, "-m", "homogen", "solve", SAMPLE, "--k", "0=1", "--k", "1=10"]
@@ -16,10 +16,14 @@ SOLVE = [sys.executable, "-m", "homogen", "solve", SAMPLE, "--k", "0=1", "--k", 
 
 def run(options):
     start = partial(subprocess.run, check=True, capture_output=True)
-    baseline, _ = timed(partial(start, [sys.executable, "-c", "import numpy, scipy.fft, numba"]), 5)
-    rows = [["import numpy, scipy.fft, numba", baseline]]
-    rows.append(["solve, three directions", timed(partial(start, SOLVE), 5)[0]])
-    rows.append(["--help", timed(partial(start, [*SOLVE[:3], "--help"]), 5)[0]])
+    commands = {
+        "import numpy, scipy.fft, numba": [sys.executable, "-c", "import numpy, scipy.fft, numba"],
+        "solve, three directions": SOLVE,
+        "solve, one direction": [*SOLVE, "--axis", "x"],
+        "--help": [*SOLVE[:3], "--help"],
+    }
+    times = timed_in_turn([partial(start, command) for command in commands.values()], 5)
+    rows, baseline = list(zip(commands, times, strict=True)), times[0]
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         start(SOLVE, env=os.environ | {"NUMBA_CACHE_DIR": folder})

@@ -1,9 +1,11 @@
 """The finite-volume operator's memory traffic at 256³, against an array copy."""
 
+from functools import partial
+
 import numpy as np
 
 import homogen as hg
-from harness import show, timed
+from harness import show, timed_in_turn
 from homogen.effective.loads import load_case
 from homogen.effective.task import check_task
 from homogen.plugin import in_parallel, kernel
@@ -15,6 +17,10 @@ def _copy(source, target, start, stop):
         target[at] = source[at]
 
 
+def _memcpy(source, target, start, stop):
+    target[start:stop] = source[start:stop]
+
+
 def run(options):
     composite, rows = hg.Composite(hg.Blobs(shape=(256,) * 3), {0: 1.0, 1: 10.0}), []
     for tol in (1e-4, 1e-9):
@@ -22,16 +28,8 @@ def run(options):
         problem = load_case(task.job.domain, composite, "through", 0)
         system = task.method.prepare(task.job).system(problem, (1, 0, 0))
         v, out = system.initial(), system.zeros()
-        ours, _ = timed(lambda s=system, v=v, out=out: s.apply(v, out), 10)
-        copies = [
-            timed(lambda v=v, out=out: in_parallel(_copy, v.size, v, out, work=v.size), 10)[0],
-            timed(
-                lambda v=v, out=out: in_parallel(
-                    lambda a, b: np.copyto(out[a:b], v[a:b]), v.size, work=v.size
-                ),
-                10,
-            )[0],
-        ]
+        copies = [partial(in_parallel, f, v.size, v, out, work=v.size) for f in (_copy, _memcpy)]
+        ours, *copies = timed_in_turn([partial(system.apply, v, out), *copies], 20)
         # The operator reads the vector and the resistances, and writes one vector.
         rate = 3 * v.itemsize * 256**3 / ours
         loop, memcpy = (2 * v.nbytes / seconds for seconds in copies)

@@ -1,9 +1,9 @@
 """VTK's XML files for regular and rectilinear grids. Arrays go out one by one, with no mesh."""
 
+import html
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, ClassVar, Literal
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -19,6 +19,10 @@ _OPENING = (
 _APPENDED = b'\n<AppendedData encoding="raw">\n_'
 
 
+def quoted(text: str) -> str:
+    return f'"{html.escape(text)}"'
+
+
 def numbers(values: object) -> str:
     return " ".join(map(repr, np.ravel(np.asarray(values)).tolist()))
 
@@ -26,7 +30,7 @@ def numbers(values: object) -> str:
 def attributes(name: str, dtype: np.dtype, components: int) -> str:
     kind = {"f": "Float", "i": "Int", "u": "UInt"}[dtype.kind]
     bits = 8 * dtype.itemsize
-    return f'type="{kind}{bits}" Name={quoteattr(name)} NumberOfComponents="{components}"'
+    return f'type="{kind}{bits}" Name={quoted(name)} NumberOfComponents="{components}"'
 
 
 def _slabs(data: GridData, values: Array) -> Iterator[Array]:
@@ -77,14 +81,14 @@ def write_grid(
         rectilinear = kind == "RectilinearGrid"
         names = [*data.arrays, *"xyz" * rectilinear]
         body = _Body(
-            file, 400 + len(geometry) + sum(110 + len(quoteattr(name).encode()) for name in names)
+            file, 400 + len(geometry) + sum(110 + len(quoted(name).encode()) for name in names)
         )
         lines = [
             _OPENING.format(kind),
             f'<{kind} WholeExtent="{extent}" {geometry}>',
             f'<Piece Extent="{extent}">',
         ]
-        lines.append(f"<{group} Scalars={quoteattr(names[0])}>")
+        lines.append(f"<{group} Scalars={quoted(names[0])}>")
         lines += [
             body.append(name, _slabs(data, compute())) for name, compute in data.arrays.items()
         ]

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 from typing import ClassVar, Literal
-from xml.sax.saxutils import quoteattr
 
-from homogen.io.write_grid import image_geometry, numbers, write_grid
+from homogen.io.write_grid import image_geometry, numbers, quoted, write_grid
 from homogen.io.writer import GridData, Writer
 from homogen.model.slab import Slab
 
@@ -42,7 +41,7 @@ class PvtiWriter(Writer):
             *(f"<PDataArray {array}/>" for array in arrays),
             f"</{group}>",
             *(
-                f'<Piece Extent="{_extent(slab.window_of(rank))}" Source={quoteattr(name)}/>'
+                f'<Piece Extent="{_extent(slab.window_of(rank))}" Source={quoted(name)}/>'
                 for rank, name in enumerate(names)
             ),
             "</PImageData>\n</VTKFile>\n",
