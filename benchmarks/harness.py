@@ -34,7 +34,7 @@ def timed(function, repeats=3):
 
 
 def timed_in_turn(functions, repeats):
-    """The least time of each. They take turns, so that a slow spell of the machine hits them all."""
+    """The least time of each. They take turns, so that a slow spell hits them all."""
     rounds = [[timed(function, 1)[0] for function in functions] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
 

@@ -50,7 +50,9 @@ class Cell:
             return {axis: self._solve_load(axis) for axis in axes}
         loads = [self._solve_load(axis) for axis in range(self.job.domain.ndim)]
         resistivity = np.column_stack([load.column for load in loads])
-        conductivity = np.linalg.inv(resistivity)
+        # It is symmetric. A column's error goes with its diagonal entry, so the lesser one serves.
+        rank = np.argsort(np.argsort(np.diag(resistivity)))
+        conductivity = np.linalg.inv(np.where(rank <= rank[:, None], resistivity, resistivity.T))
         return {
             axis: replace(load, column=column, field=self._superpose(loads, column), x=None)
             for axis, (load, column) in enumerate(zip(loads, conductivity.T, strict=True))
