@@ -70,7 +70,7 @@ def show(title, header, rows):
 def against(peer_error, solve, exact):
     """Rows of [tol, seconds, error]: at tol 1e-4, and at the loosest tol that matches a peer."""
     rows = []
-    for tol in (1e-2, 1e-3, 1e-4, 1e-5):
+    for tol in (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5):
         if not rows and abs(solve(tol) / exact - 1) > peer_error and tol != 1e-4:
             continue
         if not rows or tol == 1e-4 or rows[-1][2] > peer_error:

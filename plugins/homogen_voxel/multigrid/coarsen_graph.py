@@ -153,7 +153,7 @@ def _sum_links(
 
 
 def coarsen_graph(fine: Graph, strength: float = STRENGTH) -> Graph:
-    """The next level. Sets `fine.parent`."""
+    """The next level. Sets `fine.parent`, and frees what only coarsening needs."""
     blocks, work = fine.blocks.coarser(), fine.work
     planes, rows, columns = blocks.shape
     owners = tuple(
@@ -162,6 +162,7 @@ def coarsen_graph(fine: Graph, strength: float = STRENGTH) -> Graph:
     )
     block, scale = np.full(fine.halo.extent, -1, np.int32), np.empty(fine.size, fine.dtype)
     in_parallel(_find_blocks, fine.planes, fine.first, fine.counts, owners, block, work=work // 4)
+    del fine.first, fine.counts
     in_parallel(_find_scales, fine.size, fine.rows, scale, work=work)
 
     spans = fine.ranges[2 * blocks.cuts[0]]

@@ -110,6 +110,27 @@ def _sweep(
 
 
 @kernel
+def _list_nodes(
+    grid: Grid,
+    colour: int,
+    transfer: tuple[Array, Array, Array],
+    nodes: Array,
+    start: int,
+    stop: int,
+) -> None:
+    """For each row, the coarse nodes of its points of one colour."""
+    parent, cut, ranges = transfer
+    width = grid[0][1]
+    for plane in range(start, stop):
+        # Dead points add their zero to one of their plane's nodes: no branch, and no race.
+        least = min(ranges[2 * plane], ranges[-1] - 1)
+        for row in range(cut[plane] * width, cut[plane + 1] * width):
+            first, count = _coloured(grid, row, colour)
+            for m in range(count):
+                nodes[row, m] = max(parent[first + _TWO * m] - 1, least)
+
+
+@kernel
 def _restrict(
     grid: Grid,
     colour: int,
@@ -121,27 +142,26 @@ def _restrict(
     start: int,
     stop: int,
 ) -> None:
-    parent, cut, ranges = transfer
+    nodes, cut, ranges = transfer
     width = grid[0][1]
     for plane in range(start, stop):
-        # Dead points add their zero to one of this thread's nodes: no branch, and no race.
-        least = ranges[2 * plane]
-        if least == ranges[2 * plane + 2]:
+        if ranges[2 * plane] == ranges[2 * plane + 2]:
             continue
         for row in range(cut[plane] * width, cut[plane + 1] * width):
             first, count = _coloured(grid, row, colour)
             for m in range(_ZERO, count, _WIDTH):
                 at = first + _TWO * m
                 store(line, m, _imbalance(grid, r, z, at, every_second(z, at)))
+            own = nodes[row]
             for m in range(count):
-                coarse[np.uint64(max(parent[first + _TWO * m] - 1, least))] += line[m]
+                coarse[own[m]] += line[m]
 
 
 @kernel
 def _prolong(
     grid: Grid,
     colour: int,
-    parent: Array,
+    nodes: Array,
     coarse: Array,
     factor: Any,
     z: Array,
@@ -149,24 +169,28 @@ def _prolong(
     stop: int,
 ) -> None:
     for row in range(start, stop):
-        first, count = _coloured(grid, row, colour)
+        (first, count), own = _coloured(grid, row, colour), nodes[row]
         # The next sweep zeroes what this leaves in dead points.
         for m in range(count):
-            at = first + _TWO * m
-            z[at] += factor * coarse[np.uint64(max(parent[at] - 1, 0))]
+            z[first + _TWO * m] += factor * coarse[own[m]]
 
 
 class FineLevel:
     def __init__(self, network: Network) -> None:
         self._layout, self._grid, self._dtype = network.layout, network.grid, network.dtype
-        self.coarse, self._parent = coarsen_grid(network)
+        self.coarse, parent = coarsen_grid(network)
         layout = self._layout
         self._red = layout.window[layout.order[0]].start % 2
         self._black = 1 - self._red
         odd = any(
             n % 2 and tied for n, tied in zip(layout.whole_shape, layout.periodic, strict=True)
         )
-        self._colours = (self._red, self._black) if odd else (self._red,)
+        self._nodes: dict[int, Array] = {}
+        transfer = (parent, self.coarse.blocks.cuts[0], self.coarse.ranges)
+        for colour in (self._red, self._black)[: 1 + odd] if self.coarse.size else ():
+            self._nodes[colour] = np.empty((layout.rows, (layout.geometry[2] + 1) // 2), np.uint32)
+            arguments = (self._grid, colour, transfer, self._nodes[colour])
+            in_parallel(_list_nodes, self.coarse.planes, *arguments, work=layout.points // 2)
 
     def _run(self, function: Any, count: int, *arguments: Any) -> list[Any]:
         def with_line(start: int, stop: int) -> Any:
@@ -183,15 +207,15 @@ class FineLevel:
         self._run(_sweep, layout.rows, self._black, r, z)
         layout.wrap(z)
         coarse.b.fill(0)
-        transfer = (self._parent, coarse.blocks.cuts[0], coarse.ranges)
-        for colour in self._colours:
+        for colour, nodes in self._nodes.items():
+            transfer = (nodes, coarse.blocks.cuts[0], coarse.ranges)
             self._run(_restrict, coarse.planes, colour, transfer, r, z, coarse.b)
 
     def ascend(self, r: Array, z: Array, factor: float) -> float:
         """Add the coarse correction, and smooth. Returns r·z."""
         layout, product = self._layout, 0.0
-        for colour in self._colours if self.coarse.size else ():
-            arguments = (self._grid, colour, self._parent, self.coarse.x, self._dtype.type(factor))
+        for colour, nodes in self._nodes.items():
+            arguments = (self._grid, colour, nodes, self.coarse.x, self._dtype.type(factor))
             in_parallel(_prolong, layout.rows, *arguments, z, work=layout.points)
         for colour in (self._black, self._red):
             layout.wrap(z)
