@@ -8,6 +8,9 @@ import pytest
 
 from homogen.cli.main import main
 
+# For the test workers and the commands that tests start: idle BLAS threads would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(autouse=True, scope="session")
 def _own_cache(tmp_path_factory):

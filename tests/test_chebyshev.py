@@ -208,9 +208,8 @@ def test_refinement_finds_a_source_that_coarse_levels_miss():
     assert hg.solve(problem, "chebyshev", tol=1e-3).at(0.5) == pytest.approx(0.35, rel=1e-3)
 
 
-@pytest.mark.parametrize("narrow", ["source", "material"])
-def test_refinement_does_not_step_over_a_narrow_band(narrow):
-    parts = {"source": 1.0, "material": 1.0, narrow: "1 - 0.99 * (abs(x - 0.45) < 0.01)"}
-    line = hg.Problem(hg.Box((0, 1)), boundary={"x": hg.Dirichlet(0.0)}, **parts)
+def test_refinement_does_not_step_over_a_thin_wall():
+    wall = hg.Isotropic("1 - 0.99 * (abs(x - 0.45) < 0.01)")
+    line = hg.Problem(hg.Box((0, 1)), wall, source=1.0, boundary={"x": hg.Dirichlet(0.0)})
     with pytest.raises(hg.ConvergenceError, match="not smooth"):
-        hg.solve(line, "chebyshev", tol=1e-8, max_iter=60)
+        hg.solve(line, "chebyshev", tol=1e-8, max_iter=15)

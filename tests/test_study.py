@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import tomllib
+from functools import partial
 
 import jsonschema
 import numpy as np
@@ -210,16 +211,18 @@ def test_workers_end_with_the_study(signal_name, tmp_path):
     }
     (tmp_path / "long.json").write_text(json.dumps(study))
     command = [sys.executable, "-m", "homogen", "run", tmp_path / "long.json", "--jobs", "2"]
-    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        while (
-            sum(
-                child.num_threads() > 1 and child.cpu_times().user > 2
-                for child in process.children()
-            )
-            < 2
-        ):
-            assert process.poll() is None
-            time.sleep(0.1)
-        process.send_signal(getattr(signal, signal_name))
-        # The pipes close only when every worker has ended.
-        assert b"Traceback" not in process.communicate(timeout=60)[1]
+    # A job that a shell started in the background would inherit an ignored SIGINT.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed) as process:
+        try:
+            while (
+                sum(child.cpu_times().user > 1 for child in psutil.Process(process.pid).children())
+                < 2
+            ):
+                assert process.poll() is None
+                time.sleep(0.1)
+            process.send_signal(getattr(signal, signal_name))
+            # The pipe closes only when every worker has ended.
+            assert b"Traceback" not in process.communicate(timeout=30)[1]
+        finally:
+            process.kill()
