@@ -39,6 +39,8 @@ def colours_to_labels(values: Array) -> Array:
 
 def describe_palette(values: Array, palette: Array) -> None:
     """Say which colour each index has, unless the index is its own shade of grey."""
-    used = np.unique(values[values < len(palette)]).astype(int)
+    # Widened first: NumPy 2.0 can crash on comparing bytes with 256.
+    used = np.unique(values).astype(int)
+    used = used[used < len(palette)]
     if used.size <= MOST_COLOURS and (palette[used] != used[:, None]).any():
         note(f"the labels are palette indices: {_listing(used, palette[used])}")
