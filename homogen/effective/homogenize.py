@@ -91,7 +91,7 @@ def homogenize(
         )
         del space
         classical = estimates(composite, fractions)
-        _note_limits(task, loads, classical.get("voigt", 0.0) if classical else 0.0)
+        _note_limits(task, loads, classical.get("voigt", 0.0))
 
         convergence = {AXES[axis]: load.convergence for axis, load in loads.items()}
         interval = extrapolated = None

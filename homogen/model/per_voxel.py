@@ -1,6 +1,7 @@
 """Materials that are given voxel by voxel."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -135,8 +136,13 @@ class Graded(_OnVoxels):
     def given(self, image: Image) -> Self:
         return self if self.image else self.replace(image=image)
 
+    @cached_property
+    def _range(self) -> tuple[Any, Any]:
+        """Kept, because every load case places the material again."""
+        return self._grey.labels.min(), self._grey.labels.max()
+
     def placed(self, domain: Box) -> Self:
-        least, greatest = self._grey.labels.min(), self._grey.labels.max()
+        least, greatest = self._range
         if least > self.curve[-1][0] or greatest < self.curve[0][0]:
             note(f"the grey values, {least:g} to {greatest:g}, lie beyond the curve", warn=True)
         return super().placed(domain)

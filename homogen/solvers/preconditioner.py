@@ -2,10 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 from homogen.arrays import Array
-from homogen.model.component import AnyKind, Component
+from homogen.model.component import Component
 from homogen.solvers.operator import Operator
 
 
@@ -28,6 +28,3 @@ class Preconditioner(Component):
     @abstractmethod
     def build(self, operator: Operator) -> Inverse:
         """Do the set-up for a symmetric operator."""
-
-
-AnyPreconditioner = Annotated[Preconditioner, AnyKind()]

@@ -42,7 +42,8 @@ def data_error(problem: Problem, grid: Grid, x: Array) -> float:
 
     def interpolated(values: Array) -> Array:
         for axis, n in enumerate(values.shape[: grid.ndim]):
-            values = contract(matrices[axis], np.array(values), axis) if n > 1 else values
+            if n > 1:
+                values = contract(matrices[axis], np.ascontiguousarray(values), axis)
         return values
 
     between = np.zeros([1] * grid.ndim)
