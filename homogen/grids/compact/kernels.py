@@ -15,10 +15,11 @@ from homogen.runtime.kernel import inline, kernel
 Stencil = tuple[Rows, Array, Array, tuple[Any, Any, Any], Array]
 """Rows; each slot's six offsets and 1 / diagonal; the weights of the stored axes; and by offset,
 1 if it is a neighbour's."""
+NO_PARENT = np.uint32(2**32 - 1)
 
 
 @inline
-def _offsets(stencil: Stencil, slot: Any) -> Any:
+def offsets_of(stencil: Stencil, slot: Any) -> Any:
     o, at, u = stencil[1], slot * np.uint64(6), np.uint64
     return o[at], o[at + u(1)], o[at + u(2)], o[at + u(3)], o[at + u(4)], o[at + u(5)]
 
@@ -36,7 +37,7 @@ def _weighted(stencil: Stencil, conductances: Array | None, slot: Any, v: Any) -
 @inline
 def _inflow(stencil: Stencil, conductances: Array | None, zeros: Any, x: Array, slot: Any) -> Any:
     """What the neighbours would send to a point at zero."""
-    o = _offsets(stencil, slot)
+    o = offsets_of(stencil, slot)
     lateral = x[zeros[0] + o[0]], x[zeros[1] + o[1]], x[zeros[2] + o[2]], x[zeros[3] + o[3]]
     values = lateral + (x[zeros[4] + o[4]], x[zeros[4] + o[5]])  # noqa: RUF005
     return _weighted(stencil, conductances, slot, values)
@@ -65,7 +66,7 @@ def apply(
         for colour in range(2):
             z, (lower, upper) = bases(rows, colour, here), slots_of(rows, colour, here)
             for slot in range(lower, upper):
-                o = _offsets(stencil, slot)
+                o = offsets_of(stencil, slot)
                 drops = (
                     _drop(stencil, u, slot, z[0], o[0]),
                     _drop(stencil, u, slot, z[1], o[1]),
@@ -96,7 +97,7 @@ def upper_sums(
             for slot in range(lower, upper):
                 if conductances is not None:
                     g0, g1, g2 = conductances[slot, 1], conductances[slot, 3], conductances[slot, 5]
-                o = _offsets(stencil, slot)
+                o = offsets_of(stencil, slot)
                 d0, d1 = _drop(stencil, u, slot, z[1], o[1]), _drop(stencil, u, slot, z[3], o[3])
                 d2 = _drop(stencil, u, slot, z[4], o[5])
                 q0, q1, q2 = g0 * d0, g1 * d1, g2 * d2
@@ -158,7 +159,8 @@ def restrict(
             # A red point was relaxed among zeros, so it has just what has come in since.
             if colour and stencil[2][slot]:
                 residual += r[slot] - z[slot] / stencil[2][slot]
-            coarse[parent[slot]] += residual
+            if parent[slot] != NO_PARENT:
+                coarse[parent[slot]] += residual
 
 
 @kernel
@@ -175,4 +177,5 @@ def prolong(
     for row in range(start, stop):
         lower, upper = slots_of(rows, colour, padded_row(rows, row))
         for slot in range(lower, upper):
-            z[slot] += factor * coarse[parent[slot]]
+            if parent[slot] != NO_PARENT:
+                z[slot] += factor * coarse[parent[slot]]

@@ -1,6 +1,7 @@
 """Where the conducting points of a layout lie in a compact vector."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -9,6 +10,9 @@ from homogen.core.arrays import Array
 from homogen.grids.compact import numbering
 from homogen.grids.layout import Layout
 from homogen.runtime.threads import in_parallel
+
+# A slot costs about as much as this many array elements.
+_WORK_PER_SLOT = 3
 
 
 class Slots:
@@ -36,11 +40,21 @@ class Slots:
         self.beside = {key: layout.beside(nodes, *key).copy() for key in sides}
         """For each face, the slots of the layer inside it; 0 where a point is dead."""
         self._own = {key: slots[slots > 0] for key, slots in self.beside.items()}
-        ghosts = {key: layout.ghosts(nodes, *key) for key in sides if layout.joined(*key)}
-        self._ghosts = {key: slots[slots > 0] for key, slots in ghosts.items()}
+        self.beyond = {
+            key: layout.ghosts(nodes, *key).copy() for key in sides if layout.joined(*key)
+        }
+        """Likewise the ghosts outside it, where those are copies."""
+        self._ghosts = {key: slots[slots > 0] for key, slots in self.beyond.items()}
 
     def zeros(self, dtype: DTypeLike) -> Array:
         return np.zeros(self.size, dtype)
+
+    def run(self, function: Any, count: int, *arguments: Any) -> list[Any]:
+        """`in_parallel`, for a kernel that visits every slot."""
+        return in_parallel(function, count, *arguments, work=_WORK_PER_SLOT * self.size)
+
+    def over_rows(self, function: Any, *arguments: Any) -> list[Any]:
+        return self.run(function, self.layout.rows, *arguments)
 
     def wrap(self, vector: Array, jumps: Sequence[float] | None = None) -> None:
         """Fill the ghosts across periods and between ranks."""

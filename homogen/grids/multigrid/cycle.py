@@ -1,7 +1,7 @@
 """The hierarchy, and the W-cycle on it."""
 
 from homogen.core.arrays import Array
-from homogen.grids.compact.network import CompactNetwork
+from homogen.grids.compact.level import CompactLevel
 from homogen.grids.multigrid.coarsen_graph import STRENGTH, coarsen_graph
 from homogen.grids.multigrid.fine import FineLevel
 from homogen.grids.multigrid.gather import gathered
@@ -26,7 +26,7 @@ _BARRIER_CONTRAST = 1e4
 
 
 class Multigrid(ReadyPreconditioner):
-    def __init__(self, network: Network, fine: CompactNetwork | None = None) -> None:
+    def __init__(self, network: Network, fine: CompactLevel | None = None) -> None:
         """`fine` is the same network in another storage, whose vectors it then takes."""
         barriers = network.uniform.contrast > _BARRIER_CONTRAST
         self.least_eigenvalue = 0.25 * network.softness * (0.1 if barriers else 1.0)

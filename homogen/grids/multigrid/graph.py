@@ -199,6 +199,14 @@ class Graph:
         )
         return starts
 
+    def add_ground(self, ground: Array) -> None:
+        """Give each node a further conductance to ground."""
+        grounds, reciprocals = self.rows[3:]
+        grounds += ground
+        more = np.flatnonzero(ground)
+        old = reciprocals[more]
+        reciprocals[more] = np.where(old > 0, old / (1 + old * ground[more]), 1 / ground[more])
+
     def thin_out(self) -> None:
         """Once the links are known: of the nodes that share a block, few are linked in it."""
         nodes = self.ranges, self.crowded
