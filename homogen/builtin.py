@@ -26,11 +26,12 @@ def homogen_solvers() -> list[type]:
     from homogen.linalg.solvers.cg import ConjugateGradients
     from homogen.linalg.solvers.gmres import Gmres
     from homogen.linalg.solvers.lgmres import Lgmres
+    from homogen.linalg.solvers.minres import Minres
     from homogen.linalg.solvers.newton import Newton
     from homogen.linalg.solvers.picard import Picard
     from homogen.linalg.solvers.refinement import Refinement
 
-    return [ConjugateGradients, Gmres, Lgmres, Newton, Picard, Refinement]
+    return [ConjugateGradients, Gmres, Lgmres, Minres, Newton, Picard, Refinement]
 
 
 @hookimpl

@@ -29,7 +29,12 @@ def test_discretizations(kind, ndim):
 
 
 @pytest.mark.parametrize(
-    "kind", [e.kind for e in REGISTRY.entries("solvers") if e.cls.needs <= {"linear", "symmetric"}]
+    "kind",
+    [
+        e.kind
+        for e in REGISTRY.entries("solvers")
+        if e.cls.needs <= {"linear", "symmetric", "self-adjoint"}
+    ],
 )
 def test_solvers(kind):
     testing.check_solver(hg.solver(kind))

@@ -8,6 +8,8 @@ from homogen.core.registry import current_registry
 from homogen.driver.discretization import Discretization
 from homogen.linalg.solvers.base import Solver
 
+_TRAIT_WORDS = {"symmetric": "symmetric positive definite", "self-adjoint": "symmetric"}
+
 
 def describe(features: frozenset[str], physics: str) -> str:
     words = {"distributed": "several MPI ranks"} | current_registry().get(
@@ -40,18 +42,24 @@ def choose_discretization(choice: Any, features: frozenset[str], physics: str) -
     return method
 
 
+def with_implied(traits: frozenset[str]) -> frozenset[str]:
+    """Both "symmetric", which means positive too, and "indefinite" imply "self-adjoint"."""
+    return traits | {"self-adjoint"} if traits & {"symmetric", "indefinite"} else traits
+
+
 def choose_solver(
     choice: Any, method: Discretization, features: frozenset[str], max_iter: int | None = None
 ) -> Solver:
     """The solver asked for, if it suits the method's operator; by default the method's own."""
     solver = Solver.of(method.default_solver(features) if choice is None else choice)
-    traits = method.traits(features) | {"linear"}
+    traits = with_implied(method.traits(features) | {"linear"})
     if "nonlinear" in features:
-        traits -= {"linear", "symmetric"}
+        traits -= {"linear", "symmetric", "indefinite", "self-adjoint"}
     if missing := solver.requirements - traits:
         able = [e.kind for e in current_registry().entries("solvers") if e.cls.needs <= traits]
+        wanted = " and ".join(_TRAIT_WORDS.get(trait, trait) for trait in sorted(missing))
         raise UnsupportedError(
-            f"{solver.kind} needs an operator that is {' and '.join(sorted(missing))}, and "
+            f"{solver.kind} needs an operator that is {wanted}, and "
             f"{method.kind}'s is not, for this problem; use {' or '.join(able)}"
         )
     return solver if max_iter is None else solver.replace(max_iter=max_iter)

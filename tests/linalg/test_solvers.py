@@ -10,7 +10,7 @@ from homogen.plugin import Control, Operator, ThreadedOperator, current_registry
 SOLVERS = [
     entry.kind
     for entry in current_registry().entries("solvers")
-    if "linear" in entry.cls.needs and entry.cls.needs <= {"linear", "symmetric"}
+    if "linear" in entry.cls.needs and entry.cls.needs <= {"linear", "symmetric", "self-adjoint"}
 ]
 
 
