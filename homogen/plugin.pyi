@@ -23,6 +23,7 @@ from .conduction.problem import FEATURES as FEATURES
 from .conduction.system import Response as Response
 from .conduction.system import Space as Space
 from .conduction.system import System as System
+from .core.arrays import AXES as AXES
 from .core.arrays import Array as Array
 from .core.arrays import Points as Points
 from .core.arrays import along as along
@@ -34,6 +35,7 @@ from .core.component import AnyKind as AnyKind
 from .core.component import Component as Component
 from .core.errors import note as note
 from .core.hooks import hookimpl as hookimpl
+from .core.length import METRES as METRES
 from .core.numbers import Axes as Axes
 from .core.numbers import Count as Count
 from .core.numbers import Counts as Counts
@@ -51,6 +53,7 @@ from .driver.command import Command as Command
 from .driver.discretization import Discretization as Discretization
 from .driver.discretization import Job as Job
 from .driver.driver import Driver as Driver
+from .driver.driver import Progress as Progress
 from .driver.equations import Equations as Equations
 from .driver.equations import Portion as Portion
 from .driver.export import GridData as GridData
@@ -61,11 +64,22 @@ from .driver.network_equations import NetworkEquations as NetworkEquations
 from .driver.physics import Physics as Physics
 from .driver.physics import compute as compute
 from .driver.result import PhysicsResult as PhysicsResult
+from .driver.result import status_table as status_table
 from .driver.study import Reference as Reference
 from .driver.study import StudyExtension as StudyExtension
+from .driver.tensor import principal_axes as principal_axes
+from .driver.tensor import principal_table as principal_table
+from .driver.tensor import tensor_rows as tensor_rows
 from .geometry.clusters import Clusters as Clusters
 from .geometry.labels import Label as Label
 from .geometry.microstructure import Microstructure as Microstructure
+from .geometry.sample import note_core as note_core
+from .geometry.sample import require_labels as require_labels
+from .geometry.sample import sample_axes as sample_axes
+from .geometry.sampling import as_image as as_image
+from .geometry.sampling import microstructure_of as microstructure_of
+from .geometry.seams import note_unmatched_faces as note_unmatched_faces
+from .geometry.slab import SharedImage as SharedImage
 from .geometry.slab import Slab as Slab
 from .grids.bases import cubic as cubic
 from .grids.bases import trigonometric as trigonometric

@@ -139,6 +139,14 @@ class PhysicsResult(ABC):
 
 
 def status_table(record: Mapping[str, Any]) -> Table:
+    """The first table of a result: the method, and whether it converged.
+
+    Args:
+        record: What `PhysicsResult.to_dict` gave.
+
+    Returns:
+        Two rows, with no header.
+    """
     method = f"{record['discretization']['kind']}, {record['solver']['kind']}"
     method += f"; boundary {record['boundary']}" if "boundary" in record else ""
     state = "converged" if record["converged"] else "NOT CONVERGED"

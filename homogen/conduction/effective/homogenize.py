@@ -8,13 +8,11 @@ from homogen.conduction.effective.physics import Conduction
 from homogen.conduction.effective.result import Result
 from homogen.conduction.materials.material import Material
 from homogen.core.arrays import Array
-from homogen.core.errors import InputError
 from homogen.driver.discretization import Discretization
 from homogen.driver.driver import Progress
 from homogen.driver.physics import compute
-from homogen.geometry.image import Image
 from homogen.geometry.microstructure import Microstructure
-from homogen.geometry.slab import SharedImage
+from homogen.geometry.sampling import microstructure_of
 from homogen.linalg.solvers.base import Solver
 
 
@@ -91,9 +89,7 @@ def homogenize(
         >>> result.conductivity.diagonal().round(3).tolist()
         [1.5, 2.0]
     """
-    geometry = Microstructure.of(microstructure)
-    if spacing is not None:
-        geometry = _with_spacing(geometry.resolve(), spacing)
+    geometry = microstructure_of(microstructure, spacing)
     # The model validates these, and takes looser types than it stores.
     given: dict[str, Any] = {"materials": materials, "interfaces": interfaces, "diagonal": diagonal}
     given |= {"boundary": boundary, "axes": axes, "bounds": bounds, "refine": refine}
@@ -111,11 +107,3 @@ def homogenize(
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
     )
-
-
-def _with_spacing(geometry: Microstructure, spacing: float | Sequence[float]) -> Image:
-    if isinstance(geometry, SharedImage):
-        raise InputError("under MPI, give the spacing to `read`")
-    if not isinstance(geometry, Image):
-        raise InputError("spacing and comm belong to an image; `rasterize` makes one of a shape")
-    return geometry.replace(spacing=spacing, unit=None)

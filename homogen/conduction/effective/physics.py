@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 from homogen.conduction.effective.bounds import bounding_drivers, bracket, extrapolate
 from homogen.conduction.effective.loadings import LOADINGS, Boundary, CellLoading
 from homogen.conduction.effective.result import Result
-from homogen.conduction.effective.sample import hint_at_core, of_sample, sample_axes
+from homogen.conduction.effective.sample import hint_at_core, of_sample
 from homogen.conduction.length_note import note_length_unit
 from homogen.conduction.materials.composite import Composite
 from homogen.conduction.materials.phases import Interfaces, Materials
@@ -16,11 +16,12 @@ from homogen.conduction.problem import FEATURES
 from homogen.conduction.study.extension import ConductionStudy
 from homogen.core.arrays import shape_text
 from homogen.core.errors import UnsupportedError, note
-from homogen.core.numbers import Axes, Count, parse_axes
+from homogen.core.numbers import Axes, Count
 from homogen.driver.discretization import Discretization
 from homogen.driver.driver import Driver
 from homogen.driver.physics import Physics
 from homogen.geometry.image import Image
+from homogen.geometry.sample import sample_axes
 from homogen.geometry.slab import SharedImage
 
 
@@ -57,9 +58,7 @@ class Conduction(Physics):
             raise UnsupportedError(
                 "under MPI each phase needs one constant k, and no interface resistance"
             )
-        axes = parse_axes(self.axes, domain.ndim)
-        if image := _with_outside(composite):
-            axes = sample_axes(image, self.axes, self.boundary)
+        axes = sample_axes(composite.microstructure, self.axes, self.boundary)
         return LOADINGS[self.boundary](composite.placed(domain), axes, self.diagonal)
 
     def check(self, driver: Driver) -> tuple[Any, Any]:

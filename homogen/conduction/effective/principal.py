@@ -3,6 +3,7 @@
 import numpy as np
 
 from homogen.core.arrays import Array
+from homogen.driver.tensor import principal_axes
 
 SEPARATE = ("through", "through-periodic")
 # Entries off the diagonal, as a share of it: where they start to show, and to mislead.
@@ -26,10 +27,7 @@ def _tensor(columns: Array, boundary: str, tol: float) -> tuple[Array, bool]:
 
 def principal(columns: Array, boundary: str, tol: float) -> tuple[Array, Array]:
     """The values, greatest first and never negative, and one direction per row."""
-    values, vectors = np.linalg.eigh(_tensor(columns, boundary, tol)[0])
-    vectors = vectors.T[::-1]
-    leading = vectors[np.arange(len(values)), np.abs(vectors).argmax(axis=1)]
-    return np.maximum(values[::-1], 0.0), vectors * np.sign(leading)[:, None] + 0.0
+    return principal_axes(_tensor(columns, boundary, tol)[0])
 
 
 def caveat(columns: Array, boundary: str, tol: float, share: float) -> str | None:

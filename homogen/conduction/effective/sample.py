@@ -12,10 +12,9 @@ from homogen.conduction.effective.phases import Phase
 from homogen.conduction.effective.result import Result
 from homogen.conduction.materials.composite import Composite
 from homogen.core.arrays import AXES
-from homogen.core.errors import InputError, UnsupportedError, note
-from homogen.core.numbers import parse_axes
-from homogen.geometry.core_hint import core_hint
+from homogen.core.errors import note
 from homogen.geometry.image import Image
+from homogen.geometry.sample import note_core
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,30 +39,6 @@ class SampleResult(Result):
     def values(self) -> dict[str, Any]:
         """The entries of the JSON record that belong to conduction."""
         return super().values() | {"outside": self.outside, "sample_share": self.sample_share}
-
-
-def sample_axes(image: Image, axes: Any, boundary: str) -> tuple[str, ...]:
-    """The axes to solve: by default all that the sample runs along. Any other is refused."""
-    if boundary != "through":
-        raise UnsupportedError(
-            f"the boundary {boundary} acts on the sides of the box, which are not the sample's; "
-            "with an outside, use through"
-        )
-    obstacles, along = image._obstacles, image.sample_axes
-    if not along:
-        reasons = "; ".join(f"along {axis} {why}" for axis, why in obstacles.items())
-        raise InputError(
-            f"K needs a straight sample of even cross-section from face to face, but {reasons}. "
-            "Crop to a part that is so, or to a box within the sample"
-        )
-    chosen = parse_axes(along if axes is None else axes, len(image.shape))
-    for axis in chosen:
-        if obstacles[axis]:
-            raise InputError(
-                f"the sample has no K along {axis}, where {obstacles[axis]}; solve along "
-                f"{' or '.join(along)}, or crop to a box within the sample"
-            )
-    return chosen
 
 
 def of_sample(result: Result, composite: Composite, image: Image) -> SampleResult:
@@ -107,6 +82,4 @@ def hint_at_core(composite: Composite) -> None:
         material = composite.constituents.get(label)
         return material is not None and material.uniform and not material.constant(3).any()
 
-    image = composite.microstructure
-    if isinstance(image, Image) and (text := core_hint(image, insulates)):
-        note(text)
+    note_core(composite.microstructure, insulates)

@@ -8,13 +8,13 @@ from homogen.conduction.effective.principal import SEPARATE
 from homogen.core.arrays import AXES
 from homogen.core.tables import Table
 from homogen.driver.result import status_table
+from homogen.driver.tensor import principal_table, tensor_rows
 
 
 def summarize(record: Mapping[str, Any], remedy: str = "") -> list[Table]:
     """The status, K with what is known of each column, and whatever else the record holds."""
     axes = list(record["percolates"])
-    by_axis = zip(AXES, record["conductivity"], strict=False)
-    rows = [[f"K, row {name}", *(row[AXES.index(axis)] for axis in axes)] for name, row in by_axis]
+    rows = tensor_rows("K", record["conductivity"], axes)
     for side, name in enumerate(("lower bound", "upper bound") if "bounds" in record else ()):
         rows.append([name, *(record["bounds"][axis][side] for axis in axes)])
     if "extrapolated" in record:
@@ -47,10 +47,8 @@ def _grid_line(errors: Mapping[str, float | None], remedy: str) -> Table:
 def _extras(record: Mapping[str, Any], axes: list[str]) -> Iterator[Table]:
     names = AXES[: len(record["conductivity"])]
     if "principal_values" in record and len(names) > 1:
-        pairs = zip(record["principal_values"], record["principal_directions"], strict=True)
-        rows = [[value, *(round(x, 4) for x in vector)] for value, vector in pairs]
         title = "apparent principal value" if record["boundary"] in SEPARATE else "principal value"
-        yield Table([title, *(f"direction {name}" for name in names)], rows)
+        yield principal_table(record, title)
     if known := record.get("estimates"):
         keys = ["reuss", "hashin-shtrikman-lower", "hashin-shtrikman-upper", "voigt"]
         header = ["Reuss", "Hashin-Shtrikman lower", "Hashin-Shtrikman upper", "Voigt"]

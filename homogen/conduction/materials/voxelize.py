@@ -8,15 +8,11 @@ import numpy as np
 from homogen.conduction.materials.composite import Composite
 from homogen.conduction.materials.material import Material
 from homogen.conduction.materials.tensors import diagonals, has_off_diagonal, least_principal
-from homogen.core.arrays import AXES, Array, mesh, shape_text
-from homogen.core.errors import note
-from homogen.core.numbers import per_axis
+from homogen.core.arrays import Array, mesh
 from homogen.geometry.box import Box
 from homogen.geometry.image import Image
+from homogen.geometry.sampling import grid_for, note_thin_features, sampled
 from homogen.geometry.slab import SharedImage
-from homogen.runtime.memory import require_memory
-
-DEFAULT_CELLS = 64
 
 
 @dataclass(frozen=True)
@@ -139,32 +135,15 @@ def choose_cells(
     Returns:
         The cells per axis: by default an image's own voxels, or else 64.
     """
-    voxels = material.voxels
-    if cells is None:
-        return voxels or (DEFAULT_CELLS,) * domain.ndim
-    chosen = per_axis(cells, domain.ndim, "cells")
-    if voxels and any(n % m for n, m in zip(chosen, voxels, strict=True)):
-        note(
-            f"{shape_text(chosen)} cells do not line up with the image's {shape_text(voxels)} "
-            "voxels, so the geometry is resampled",
-            warn=True,
-        )
-    return chosen
+    return grid_for(cells, material.voxels, domain.ndim)
 
 
 def check_features(
     material: Material, domain: Box, cells: Sequence[int], widest_gap: float = 1.0
 ) -> None:
     """Warn of a shape that is thinner than the cells, which may then miss it altogether."""
-    widths = material.microstructure.thinnest() if isinstance(material, Composite) else None
-    for axis, width in enumerate(widths or ()):
-        needed = domain.lengths[axis] / width * widest_gap
-        if needed > 1.001 * cells[axis]:
-            return note(
-                f"the shape has a feature {width:.3g} wide along {AXES[axis]}, which the grid may "
-                f"miss; to resolve it takes over {needed:.0f} points on that axis",
-                warn=True,
-            )
+    if isinstance(material, Composite):
+        note_thin_features(material.microstructure, domain, cells, widest_gap)
 
 
 def image_on(composite: Composite, domain: Box, cells: Sequence[int]) -> Image:
@@ -178,13 +157,7 @@ def image_on(composite: Composite, domain: Box, cells: Sequence[int]) -> Image:
     Returns:
         Its own image if that has this shape, or else the labels at the cells' centres.
     """
-    microstructure = composite.microstructure
-    if isinstance(microstructure, Image) and microstructure.shape == tuple(cells):
-        return microstructure
-    require_memory("sampling the geometry", cells, 2)
-    labels = microstructure.rasterize(cells, domain)
-    labels.flags.writeable = False
-    return Image(labels, sources=getattr(microstructure, "sources", ())).placed(domain)
+    return sampled(composite.microstructure, domain, cells)
 
 
 def voxelize(
