@@ -132,8 +132,8 @@ def test_core_names_no_kind_of_a_plugin():
     kinds = {entry.kind for entry in entries if entry.cls.__module__ in BUNDLED}
     kinds -= {entry.kind for entry in entries if entry.cls.__module__ in CORE}
     assert "chebyshev" in kinds
-    # The core has modules of these names too, so only the bare string means the kind.
-    shared = kinds & {module.rpartition(".")[2] for module in CORE}
+    # The core has modules of these names too, and heat flows: only the bare string means the kind.
+    shared = kinds & {"flow", *(module.rpartition(".")[2] for module in CORE)}
     names = (kinds - shared) | {package(module) for module in BUNDLED}
     pattern = re.compile("|".join(name.replace("-", "[-_]?") for name in names), re.IGNORECASE)
     found = [
@@ -150,6 +150,7 @@ def test_core_names_no_kind_of_a_plugin():
     [
         ("--help", {"numba", "numpy", "pydantic"}),
         ("solve --help", {"numba", "numpy", "pydantic"}),
+        ("permeability --help", {"numba", "numpy", "pydantic"}),
         ("plugins", {"numba"}),
         ("schema", {"numba"}),
     ],

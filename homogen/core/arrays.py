@@ -13,6 +13,7 @@ Points = tuple[Array, ...]
 """One coordinate array per axis. The arrays broadcast against each other."""
 
 AXES = "xyz"
+"""The axes' names, in the order of an array's indices."""
 
 
 def mesh(coordinates: Sequence[Array]) -> Points:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 from homogen.core.errors import unknown
 
 METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "pm": 1e-12}
+"""The length of each unit that an image may have, in metres."""
 METRES |= {"angstrom": 1e-10, "inch": 0.0254}
 _PREFIXES = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "nano": "n", "pico": "p"}
 _SPELLINGS = {

@@ -80,7 +80,7 @@ class FlowResult(PhysicsResult):
     def _principal(self) -> tuple[Array, Array]:
         if not self._is_full_tensor:
             raise InputError(
-                "principal values need the full tensor; solve every axis under the boundary periodic"
+                "principal values need the full tensor; solve every axis with boundary periodic"
             )
         return principal_axes(self.permeability)
 
