@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 import homogen as hg
+import plain
 from homogen.driver.choice import choose_solver
 from homogen.linalg.mixed import MixedOperator
 from homogen.linalg.solvers.base import Goal
 from homogen.linalg.solvers.lanczos import Lanczos
 from homogen.plugin import Control, ThreadedOperator
+from support import blobs
 
 VELOCITIES, PRESSURES = 90, 40
 
@@ -174,6 +176,14 @@ def test_an_exact_preconditioner_takes_one_step(known_to):
     outcome = operator.solve(1e-12, known_to)
     assert (outcome.convergence.status, outcome.convergence.iterations) == ("converged", 1)
     assert outcome.x == pytest.approx(operator.inverse @ operator.rhs, rel=1e-13)
+
+
+@pytest.mark.parametrize(("boundary", "tol"), [("through", 1e-3), ("periodic", 1e-9)])
+def test_conduction_on_a_grid_large_enough_for_float32(boundary, tol, rng):
+    labels = blobs(rng, (231, 190), 0.4, width=3)
+    found = hg.homogenize(labels, {0: 1, 1: 300}, boundary=boundary, tol=tol, solver="minres")
+    expected = plain.conductivity("finite-volume", np.where(labels, 300, 1), boundary)
+    assert (np.abs(found.conductivity - expected) <= tol * np.diag(expected)).all()
 
 
 @pytest.mark.parametrize("steps", [1, 7, 70])
