@@ -17,6 +17,8 @@ _SMALL_NODES = 30_000
 _SHARED_NODES = 5000
 # A level runs its cycle twice if it is this much smaller than the last one that did.
 _SHRINKAGE = 2.5
+# Where the ground has this share of the diagonal, smoothing alone does most of a level's work.
+_HELD = 0.35
 # Piecewise constant fields have twice the energy of smooth ones, so their correction falls short.
 _OVERCORRECTION = 1.7
 # A cycle that is repeated must overshoot by less than a factor of two to stay positive.
@@ -45,7 +47,7 @@ class Multigrid(ReadyPreconditioner):
 
         self._repeats, last_doubled = [], self._communicator.sum(float(network.layout.points))
         for level in self._levels[:-1]:
-            doubled = level.total * _SHRINKAGE <= last_doubled
+            doubled = level.total * _SHRINKAGE <= last_doubled and level.grounded() < _HELD
             last_doubled = level.total if doubled else last_doubled
             self._repeats.append(1 + doubled)
         self._factors: list[float] = []

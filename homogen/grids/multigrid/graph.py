@@ -207,6 +207,13 @@ class Graph:
         old = reciprocals[more]
         reciprocals[more] = np.where(old > 0, old / (1 + old * ground[more]), 1 / ground[more])
 
+    def grounded(self) -> float:
+        """The ground's share of the diagonal, over all ranks."""
+        grounds, reciprocals = self.rows[3:]
+        own = grounds.sum(dtype=float), (1 / reciprocals[reciprocals > 0]).sum(dtype=float)
+        ground, diagonal = self.halo.communicator.sum(np.array(own))
+        return float(ground / diagonal) if diagonal else 0.0
+
     def thin_out(self) -> None:
         """Once the links are known: of the nodes that share a block, few are linked in it."""
         nodes = self.ranges, self.crowded

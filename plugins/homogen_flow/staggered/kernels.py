@@ -10,6 +10,7 @@ import numpy as np
 
 from homogen.grids.compact.kernels import Stencil, offsets_of
 from homogen.grids.compact.numbering import Rows, bases, padded_row, slots_of
+from homogen.grids.lanes import minus
 from homogen.grids.layout import Geometry, row_start
 from homogen.grids.stencil import strides_of
 from homogen.plugin import Array, inline, kernel
@@ -116,7 +117,8 @@ def apply(
                 inflow *= table[PRESSURE, codes[PRESSURE, slot], 2]
                 out[0, slot], out[1, slot], out[2, slot] = sign * r0, sign * r1, sign * r2
                 out[PRESSURE, slot] = sign * inflow
-                product += v0 * r0 + v1 * r1 + v2 * r2 + own * inflow
+                # In this order alone, which keeps the compiler from gathers: they are slower.
+                product = minus(product, -(v0 * r0 + v1 * r1 + v2 * r2 + own * inflow))
         total += product
     return sign * total
 
