@@ -5,7 +5,7 @@ exclude_docs: |
   *.py
   __pycache__/
 hooks: [docs/site_hooks.py]
-watch: [README.md, CONTRIBUTING.md, homogen]
+watch: [README.md, CONTRIBUTING.md, homogen, plugins]
 extra_css: [site.css]
 
 theme:
@@ -30,7 +30,7 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          paths: [.]
+          paths: [., plugins]
           options:
             docstring_style: google
             # A pydantic model's Args are its fields, which are in no signature.
@@ -52,6 +52,7 @@ nav:
   - Home: index.md
   - Use:
       - first-image.md
+      - permeability.md
       - materials.md
       - How wrong an answer can be: bounds.md
       - boundary-value.md

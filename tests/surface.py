@@ -28,7 +28,8 @@ from homogen.cli.main import build_parser, main
 
 FIXTURES = Path(__file__).parent / "fixtures"
 PIN = FIXTURES / "public-surface.txt"
-MODULES = ("homogen", "homogen.plugin", "homogen.testing")
+MODULES = ("homogen", "homogen.plugin", "homogen.testing", "homogen_flow")
+PACKAGES = {name: importlib.import_module(name) for name in MODULES if "." not in name}
 
 
 class UnpackedAttributes(griffe.Extension):
@@ -44,21 +45,25 @@ class UnpackedAttributes(griffe.Extension):
 
 @functools.cache
 def source():
-    return griffe.load(
-        "homogen",
-        search_paths=[Path(homogen.__file__).parent.parent],
+    """Our packages, by name."""
+    loader = griffe.GriffeLoader(
+        search_paths=[Path(package.__file__).parent.parent for package in PACKAGES.values()],
         extensions=griffe.load_extensions(UnpackedAttributes),
         docstring_parser="google",
     )
+    for name in PACKAGES:
+        loader.load(name)
+    return loader.modules_collection
 
 
 def live(path):
     """The object of a dotted name, at run time."""
-    return operator.attrgetter(path.removeprefix("homogen."))(homogen)
+    package, _, rest = path.partition(".")
+    return operator.attrgetter(rest)(PACKAGES[package])
 
 
 def definition(value):
-    return source()[f"{value.__module__}.{value.__qualname__}".removeprefix("homogen.")]
+    return source()[f"{value.__module__}.{value.__qualname__}"]
 
 
 @functools.cache
@@ -68,8 +73,8 @@ def exported():
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             path, value = f"{module.__name__}.{name}", getattr(module, name)
-            ours = inspect.isclass(value) and value.__module__.startswith("homogen.")
-            item = definition(value) if ours else source()[path.removeprefix("homogen.")]
+            ours = inspect.isclass(value) and value.__module__.startswith("homogen")
+            item = definition(value) if ours else source()[path]
             found[path] = item.final_target if item.is_alias else item
     return dict(sorted(found.items()))
 
@@ -147,8 +152,10 @@ def _json_keys():
         image = Path(folder, "image.npy")
         np.save(image, np.array([[1, 1], [0, 1]], np.uint8))
         asked = ["--k", "0=0", "--k", "1=1", "--bounds", "--refine", "2", "--phases"]
+        np.save(slit := Path(folder, "slit.npy"), np.tile(np.arange(12) > 1, (2, 1)))
         for command in (
             ["solve", image, *asked],
+            ["permeability", slit, "--pore", "1", "--bc", "periodic", "--unit", "um"],
             ["info", image],
             ["run", FIXTURES / "study-format-1.toml", "--out", Path(folder, "out")],
         ):
