@@ -57,4 +57,4 @@ def note_unmatched_faces(
     if isinstance(microstructure, Image | SharedImage) and (
         axes := unmatched_axes(microstructure, labels)
     ):
-        note(f"the image's opposite faces do not match along {' and '.join(axes)}: {remedy}")
+        note(f"the image's opposite faces do not match along {', '.join(axes)}: {remedy}")

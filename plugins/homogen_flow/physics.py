@@ -96,9 +96,9 @@ class StokesFlow(Physics):
         image = as_image(geometry, getattr(method, option) if option else None, self.refine)
         _require_both_phases(image, self._labels)
         if self.boundary != "periodic":
-            note_core(geometry)
+            note_core(geometry, lambda label: label not in self._labels)
         else:
-            note_unmatched_faces(geometry, _SEAM, self._labels)
+            note_unmatched_faces(geometry if geometry.voxels else image, _SEAM, self._labels)
         if isinstance(geometry, Image) and isinstance(image, Image) and image.outside is not None:
             image = _sleeved(image, geometry.sample_axes)
         loading = self._on(image)

@@ -153,10 +153,17 @@ def test_narrow_throats_warn(width, warns):
 
 
 def test_faces_that_do_not_match_are_noted(rng):
-    tile = blobs(rng, (64, 64), 0.75, 3)
+    tile = blobs(rng, (192, 64), 0.75, 3)
     assert not noted(permeability(tile, 1, boundary="periodic"), "do not match")
     assert noted(permeability(tile[:, :40], 1, boundary="periodic"), "do not match along y:")
     assert not noted(permeability(tile[:, :40], 1), "do not match")
+
+
+def test_a_core_with_no_outside_is_noted_but_a_fibre_is_not():
+    x, y, _ = np.indices((32, 32, 4))
+    rod = np.hypot(x - 15.5, y - 15.5) < 14.5
+    assert noted(permeability(rod, pore=True, axes="z"), "looks like a core")
+    assert not permeability(rod, pore=False, axes="z").notes
 
 
 def test_principal_values_need_the_periodic_tensor():
