@@ -79,7 +79,6 @@ from .geometry.sample import sample_axes as sample_axes
 from .geometry.sampling import as_image as as_image
 from .geometry.sampling import microstructure_of as microstructure_of
 from .geometry.seams import note_unmatched_faces as note_unmatched_faces
-from .geometry.slab import SharedImage as SharedImage
 from .geometry.slab import Slab as Slab
 from .grids.bases import cubic as cubic
 from .grids.bases import trigonometric as trigonometric

@@ -7,13 +7,14 @@ import numpy as np
 from homogen.geometry.cuts import find_cuts
 from homogen.geometry.image import Image
 from homogen.geometry.microstructure import Microstructure
+from homogen.geometry.slab import SharedImage
 
 _CELLS = {1: 1000, 2: 200, 3: 41}
 
 
 def volume_fractions(microstructure: Microstructure) -> dict[int, float]:
     """Those of the geometry itself: an image's exactly, and a curved shape's to about 1e-4."""
-    if isinstance(microstructure, Image):
+    if isinstance(microstructure, Image | SharedImage):
         return microstructure.fractions
     try:
         return dict(_of_shape(microstructure))

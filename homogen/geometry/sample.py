@@ -26,7 +26,9 @@ def require_labels(microstructure: Microstructure, labels: Sequence[int], name: 
     """
     present, outside = microstructure.phases, getattr(microstructure, "outside", None)
     if len(present) > MANY_LABELS and isinstance(microstructure, Image | SharedImage):
-        values = getattr(microstructure, "local", microstructure).labels
+        values = (
+            microstructure if isinstance(microstructure, Image) else microstructure.local
+        ).labels
         advice = [threshold_advice(values) if looks_grey(values) else ""]
         if isinstance(microstructure, SharedImage):
             advice = microstructure.slab.communicator.gather(advice[0])

@@ -53,7 +53,7 @@ class PressureDrop(Loading):
         tensor = np.full((given.domain.ndim,) * 2, np.nan)
         for axis, flow in flows.items():
             tensor[:, AXES.index(axis)] = np.divide(flow.permeability, share) + 0.0
-        sample = {}
+        sample: dict[str, Any] = {}
         if isinstance(given, Image) and given.outside is not None:
             sample = {"outside": given.outside, "sample_share": given.sample_share}
             _note_sample(given, tensor)

@@ -115,6 +115,7 @@ def _require_both_phases(image: Microstructure, labels: tuple[int, ...]) -> None
 def _sleeved(image: Image, along: str) -> Image:
     """With a layer of outside on the sides that the sample touches, where it would else slip."""
     labels, outside = image.labels, image.outside
+    assert isinstance(outside, int)
     widths = [
         int(AXES[axis] not in along and bool((labels.take([0, -1], axis) != outside).any()))
         for axis in range(labels.ndim)

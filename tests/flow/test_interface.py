@@ -1,9 +1,11 @@
 """What surrounds the flow solver: input, units, notes, fields, the command and studies."""
 
 import csv
+import json
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ import plain_flow
 from homogen_flow import permeability
 from support import ROOT, blobs
 
+MPIEXEC = Path(sys.executable).with_name("mpiexec")
 pytestmark = pytest.mark.filterwarnings("ignore:much of the dissipation")
 
 
@@ -235,6 +238,23 @@ def test_command(cli, tmp_path):
     for flags, message in {"": "--pore", "--pore 7": "no label 7", "--pore a": "'a'"}.items():
         done = cli("permeability", file, flags)
         assert (done.status, message in done.err) == (2, True)
+
+
+@pytest.mark.skipif(not MPIEXEC.exists(), reason="the mpich wheel is not installed")
+def test_command_on_ranks(cli, rng, tmp_path):
+    np.save(file := tmp_path / "crop.npy", blobs(rng, (192, 64), 0.75, 3)[:, :40])
+    asked = f"permeability {file.name} --pore 1 --bc periodic --refine 2 --tol 1e-8 --json"
+    command = [MPIEXEC, "-n", "2", sys.executable, "-m", "homogen", *asked.split()]
+    done = subprocess.run(
+        [*command, "--export", "flow.pvti"], cwd=tmp_path, capture_output=True, timeout=400
+    )
+    assert done.returncode == 0, done.stderr[-2000:]
+    shared, serial = json.loads(done.stdout), cli("permeability", file, *asked.split()[2:]).json
+    assert any("do not match" in text for text in serial["notes"])
+    for key in ("shape", "spacing", "fractions", "porosity", "notes"):
+        assert shared[key] == serial[key]
+    assert np.allclose(shared["permeability"], serial["permeability"], rtol=0, atol=1e-6)
+    assert len(list(tmp_path.glob("flow.piece*"))) == 2
 
 
 def test_a_solve_that_stops_early_says_so_and_resumes(rng, tmp_path):
