@@ -9,7 +9,7 @@ from homogen.driver.choice import choose_solver
 from homogen.linalg.mixed import MixedOperator
 from homogen.linalg.solvers.base import Goal
 from homogen.linalg.solvers.lanczos import Lanczos
-from homogen.plugin import Control, ThreadedOperator
+from homogen.plugin import Control, Operator, ThreadedOperator
 from support import blobs
 
 VELOCITIES, PRESSURES = 90, 40
@@ -176,6 +176,41 @@ def test_an_exact_preconditioner_takes_one_step(known_to):
     outcome = operator.solve(1e-12, known_to)
     assert (outcome.convergence.status, outcome.convergence.iterations) == ("converged", 1)
     assert outcome.x == pytest.approx(operator.inverse @ operator.rhs, rel=1e-13)
+
+
+class Diagonal(Operator):
+    def __init__(self, diagonal, rhs):
+        self.diagonal, self.rhs = diagonal, rhs
+
+    def zeros(self):
+        return np.zeros_like(self.rhs)
+
+    def residual(self, x, out):
+        out[:] = self.rhs - self.diagonal * x
+
+    def apply(self, v, out):
+        out[:] = self.diagonal * v
+
+
+@pytest.mark.parametrize("coherent", [False, True])
+def test_other_entries_on_a_large_grid(coherent, rng):
+    size = 200_000
+    diagonal = rng.uniform(0.4, 1.5, size) * rng.choice([1, 1, -1], size)
+    operator = Diagonal(diagonal, rng.normal(size=size))
+    other = operator.rhs * np.sign(diagonal) if coherent else rng.normal(size=size)
+
+    def measure(x):
+        return np.array([x @ (2 * operator.rhs - diagonal * x), other @ x])
+
+    strict, large = (
+        hg.solver("minres").solve(
+            operator, operator.zeros(), Control(1e-4, Goal(measure, 0, -1, n))
+        )
+        for n in (1, size)
+    )
+    exact = measure(operator.rhs / diagonal)
+    assert np.abs(measure(large.x) - exact).max() <= 1e-4 * exact[0]
+    assert coherent or large.convergence.iterations < strict.convergence.iterations
 
 
 @pytest.mark.parametrize(("boundary", "tol"), [("through", 1e-3), ("periodic", 1e-9)])

@@ -19,7 +19,7 @@ class Lanczos:
         residual: The norm of the residual, by the recurrences.
         greatest: About the greatest modulus of an eigenvalue met so far.
         indefinite: Whether a direction of negative energy has been met.
-        step: How far x moves along the latest direction.
+        step: How far x moves along the latest direction; also the norm of the residual's change.
     """
 
     def __init__(self, residual: float) -> None:

@@ -3,15 +3,26 @@
 import math
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from homogen.core.arrays import Array
 from homogen.linalg.operator import Operator
 from homogen.linalg.solvers.base import Goal
 from homogen.linalg.solvers.lanczos import Lanczos
-from homogen.linalg.solvers.stopping import FLUX_ROUNDING, NEGLIGIBLE
+from homogen.linalg.solvers.stopping import (
+    _COHERENCE,
+    _FEW_UNKNOWNS,
+    _LARGE_GRID,
+    _STEPS_SEEN,
+    FLUX_ROUNDING,
+    NEGLIGIBLE,
+)
 
 # The least eigenvalue is taken as this share of the least one seen. Little has been seen until
 # the residual has fallen by `_FALL`, so till then the share is far less.
 _SHARE, _EARLY_SHARE, _FALL = 0.45, 1e-3, 0.03
+# Entries are watched from this far above the tolerance, and later steps may couple this much more.
+_NEAR, _MARGIN = 30, 2
 
 
 class Estimate(ABC):
@@ -22,7 +33,7 @@ class Estimate(ABC):
         self._guess, self._least, self._greatest = operator.least_eigenvalue, math.inf, 0.0
         self._first_residual, self._fallen, self._indefinite = 0.0, False, False
         self._run, self._steps_seen = Lanczos(0.0), 0
-        self._corrections = 0.0
+        self._corrections, self._iteration = 0.0, 0
         self.load: float | None = None
         """The norm of b, if the first guess was not zero. Then corrections do not add up to x."""
 
@@ -34,7 +45,7 @@ class Estimate(ABC):
 
     def error(self, residual: float, x: Array, iteration: int) -> float:
         """The error of the iterate of that number, whose residual has this norm."""
-        run = self._run
+        run, self._iteration = self._run, iteration
         self._greatest = max(self._greatest, run.greatest)
         self._indefinite |= run.indefinite
         self._fallen |= residual <= _FALL * self._first_residual
@@ -42,10 +53,13 @@ class Estimate(ABC):
             self._look()
         if not (residual and self._eigenvalue):
             return 1.0 if residual else 0.0
-        if self._error(residual) <= self.tol:
+        if self._matters(residual):
             self._look()
-            self._measure(x, iteration, residual)
+            self._measure(x, residual)
         return min(self._error(residual), 1.0)
+
+    def _matters(self, residual: float) -> bool:
+        return self._error(residual) <= self.tol
 
     def _look(self) -> None:
         if self._steps_seen < self._run.steps:
@@ -70,7 +84,7 @@ class Estimate(ABC):
         """The error, right after `_measure`. Later it may err, but only by being too small."""
 
     @abstractmethod
-    def _measure(self, x: Array, iteration: int, residual: float) -> None:
+    def _measure(self, x: Array, residual: float) -> None:
         """Renew what the error is compared with."""
 
 
@@ -87,7 +101,7 @@ class SolutionEstimate(Estimate):
         error = _ratio(residual / self._eigenvalue, self._size)
         return max(error, _ratio(residual, math.sqrt(self._eigenvalue * self._own)))
 
-    def _measure(self, x: Array, iteration: int, residual: float) -> None:
+    def _measure(self, x: Array, residual: float) -> None:
         # The norm counts the step from each held face to zero, which can dwarf what is dissipated.
         own = self._operator.energy_of(x)
         if own is not None:
@@ -99,38 +113,61 @@ class GoalEstimate(Estimate):
 
     The energy is off by r·A⁻¹r. Any other entry is off by y·r, where y solves the equation whose
     load is that entry. If A is definite, the dual energy bounds the norm of y. If not, the parts of
-    an energy cancel, so y is also taken to be up to twice as large as x.
+    an energy cancel, so y is also taken to be up to twice as large as x. On a large grid y·r is far
+    less than the product of the norms, and as in `GoalError`, the latest steps tell by how much.
     """
 
     def __init__(self, operator: Operator, tol: float, goal: Goal) -> None:
         super().__init__(operator, tol)
-        self._goal, self._value, self._residual_then = goal, math.inf, 0.0
+        self._goal, self._values, self._residual_then = goal, np.empty(0), 0.0
         self.measured_at = -1
         """The iteration of the latest call of `measure`."""
-        self._iteration = 0
-
-    def error(self, residual: float, x: Array, iteration: int) -> float:
-        self._iteration = iteration
-        return super().error(residual, x, iteration)
+        self._couplings: list[float] = []
+        """The other entries' change per change of the residual, in the latest steps in a row."""
+        few = (_FEW_UNKNOWNS / goal.points) ** 1.5
+        self._least_share = min(max(few, _COHERENCE / math.sqrt(goal.points)), 1.0)
 
     def _error(self, residual: float) -> float:
         if self.measured_at < 0:
             return 0.0
-        goal, eigenvalue = self._goal, self._eigenvalue
-        energy = residual**2 / eigenvalue
-        # A fresh value gives the least that the limit can be, and a stale one the most.
-        fresh = self.measured_at == self._iteration
-        scale = self._value + (-energy if fresh else self._residual_then**2 / eigenvalue)
-        scale = max(scale, NEGLIGIBLE * self._first_residual**2 / self._greatest)
-        if goal.known_to <= self.tol * scale:
-            # So early a stop can miss a slow mode, unless the operator has a guess of it.
-            return _ratio(energy if self._guess < math.inf else energy / _EARLY_SHARE, scale)
-        coupling = math.sqrt(max(goal.dual_energy or 0.0, scale) / eigenvalue)
-        if self._indefinite:
-            coupling = max(coupling, 2 * self._size)
-        return _ratio(max(energy, coupling * residual), scale)
+        coupling = self._most_coupling(residual)
+        if len(self._couplings) >= _STEPS_SEEN and self.measured_at >= self._iteration - 1:
+            seen = _MARGIN * max(self._couplings[-_STEPS_SEEN:])
+            seen *= max(_LARGE_GRID / self._goal.points, 1.0) ** (1 / 3)
+            coupling = min(max(seen, self._least_share * coupling), coupling)
+        energy = residual**2 / self._eigenvalue
+        # A stop on the energy alone is early enough to miss a slow mode that nobody has guessed.
+        if not coupling and math.isinf(self._guess):
+            energy /= _EARLY_SHARE
+        return _ratio(max(energy, coupling * residual), self._scale(residual))
 
-    def _measure(self, x: Array, iteration: int, residual: float) -> None:
-        if self.measured_at != iteration:
-            self._value = abs(float(self._goal.measure(x)[self._goal.index]))
-        self.measured_at, self._residual_then = iteration, residual
+    def _scale(self, residual: float) -> float:
+        """The least that the energy's limit can be; or from a stale value, the most."""
+        fresh = self.measured_at == self._iteration
+        doubt = (-(residual**2) if fresh else self._residual_then**2) / self._eigenvalue
+        least = NEGLIGIBLE * self._first_residual**2 / self._greatest
+        return max(abs(float(self._values[self._goal.index])) + doubt, least)
+
+    def _most_coupling(self, residual: float) -> float:
+        """The norm of y, from above; 0 if the other entries do not matter."""
+        goal, scale = self._goal, self._scale(residual)
+        if goal.known_to <= self.tol * scale:
+            return 0.0
+        coupling = math.sqrt(max(goal.dual_energy or 0.0, scale) / self._eigenvalue)
+        return max(coupling, 2 * self._size) if self._indefinite else coupling
+
+    def _matters(self, residual: float) -> bool:
+        if super()._matters(residual):
+            return True
+        least = self._least_share * self._most_coupling(residual) * residual
+        return self._least_share < 1 and 0 < least < _NEAR * self.tol * self._scale(residual)
+
+    def _measure(self, x: Array, residual: float) -> None:
+        if self.measured_at != self._iteration:
+            before, self._values = self._values, np.array(self._goal.measure(x))
+            if self.measured_at != self._iteration - 1 or not before.size:
+                self._couplings = []
+            elif self._run.step:
+                change = np.abs(np.delete(self._values - before, self._goal.index)).max(initial=0.0)
+                self._couplings.append(change / abs(self._run.step))
+        self.measured_at, self._residual_then = self._iteration, residual
