@@ -16,6 +16,10 @@ from homogen_flow.staggered.preconditioner import BlockMultigrid
 if TYPE_CHECKING:
     from homogen_flow.staggered.space import StaggeredSpace
 
+# Where throats cut the flow by more than this, an eddy in the chambers between them costs almost no
+# energy. The solver must then hold the field itself to `tol`, or the mean speed would be far off.
+_THROTTLED = 300.0
+
 
 class Blocked(Equations):
     """No pore crosses the sample, so there is nothing to solve."""
@@ -105,10 +109,9 @@ class StokesEquations(ThreadedOperator, MixedOperator, Equations):
         return flows
 
     def goal(self) -> Goal:
-        points = len(self._fields) * self._voxels
-        if self._grid.through is not None:
-            return Goal(self._flows, self._axis, -1, points, known_to=0.0)
-        return Goal(self._flows, self._axis, -1, points, self._preconditioner.free_flow)
+        points, free = len(self._fields) * self._voxels, self._preconditioner.free_flow
+        known_to = math.inf if self._grid.through is None else self._space.tol * free / _THROTTLED
+        return Goal(self._flows, self._axis, -1, points, free, known_to=known_to)
 
     def sharper(self) -> Equations | None:
         """The same equations in float64 throughout, unless these are."""

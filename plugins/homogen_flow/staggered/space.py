@@ -24,7 +24,7 @@ class StaggeredSpace:
         pores: Pores = job.material
         self._options, self._boundary, image = options, pores.boundary, pores.image
         self.shape: tuple[int, ...] = image.shape
-        self._spacing = image.spacing
+        self._spacing, self.tol = image.spacing, job.tol
         if isinstance(image, Image):
             self._slab = Slab.of(self.shape, memory_order(self.shape, image.labels))
             self.own_part: tuple[Image, Slab | None] = image, None
