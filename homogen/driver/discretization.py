@@ -80,14 +80,18 @@ class Discretization(Component):
         """
 
     def traits(self, features: frozenset[str]) -> frozenset[str]:
-        """What solvers may rely on for a linear problem with these features, like "symmetric"."""
+        """What solvers may rely on for a linear problem with these features.
+
+        "symmetric" means positive too. A symmetric saddle point is "indefinite".
+        """
         return frozenset()
 
     def default_solver(self, features: frozenset[str]) -> str:
         """The kind of solver to use for a problem with these features, if the user names none."""
         if "nonlinear" in features:
             return "newton"
-        return "cg" if "symmetric" in self.traits(features) else "gmres"
+        traits = self.traits(features)
+        return "cg" if "symmetric" in traits else "minres" if "indefinite" in traits else "gmres"
 
 
 AnyDiscretization = Annotated[Discretization, AnyKind()]

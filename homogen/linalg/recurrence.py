@@ -6,7 +6,7 @@ import numpy as np
 
 from homogen.core.arrays import Array
 from homogen.linalg.operator import Operator
-from homogen.linalg.threaded import ThreadedOperator, _flat
+from homogen.linalg.threaded import ThreadedOperator, as_reals
 from homogen.runtime.kernel import kernel
 from homogen.runtime.threads import in_parallel
 
@@ -32,7 +32,7 @@ def _recur_and_step(
 def recur(operator: Operator, weights: Weights, u: Array, v: Array, w: Array) -> None:
     """w = a u + b v + c w, for the weights (a, b, c)."""
     if isinstance(operator, ThreadedOperator):
-        u, v, w = _flat(u), _flat(v), _flat(w)
+        u, v, w = as_reals(u), as_reals(v), as_reals(w)
         in_parallel(_recur, w.size, *map(w.dtype.type, weights), u, v, w, work=w.size // 3)
     else:
         operator.combine(weights[0], u, weights[2], w)
@@ -44,7 +44,7 @@ def recur_and_step(
 ) -> None:
     """As `recur`, and then x += step · w."""
     if isinstance(operator, ThreadedOperator):
-        u, v, w, x = _flat(u), _flat(v), _flat(w), _flat(x)
+        u, v, w, x = as_reals(u), as_reals(v), as_reals(w), as_reals(x)
         scalars = map(w.dtype.type, (*weights, step))
         in_parallel(_recur_and_step, w.size, *scalars, u, v, w, x, work=w.size // 2)
     else:

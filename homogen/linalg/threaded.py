@@ -37,7 +37,7 @@ def _advance(step: Any, p: Array, q: Array, x: Array, r: Array, start: int, stop
         r[at] -= step * q[at]
 
 
-def _flat(vector: Array) -> Array:
+def as_reals(vector: Array) -> Array:
     return vector.reshape(-1).view(vector.real.dtype)
 
 
@@ -51,7 +51,7 @@ def threaded_dot(a: Array, b: Array) -> float:
     Returns:
         The real part of Σ conj(a) b, over this rank's values only.
     """
-    a, b = _flat(a), _flat(b)
+    a, b = as_reals(a), as_reals(b)
     return float(sum(in_parallel(_dot, a.size, a, b, work=a.size // 4)))
 
 
@@ -66,11 +66,11 @@ class ThreadedOperator(Operator):
         return threaded_dot(a, b)
 
     def combine(self, a: float, x: Array, b: float, y: Array) -> None:
-        x, y = _flat(x), _flat(y)
+        x, y = as_reals(x), as_reals(y)
         real = y.dtype.type
         in_parallel(_combine, y.size, real(a), x, real(b), y, work=y.size // 4)
 
     def advance(self, step: float, direction: Array, image: Array, x: Array, r: Array) -> None:
-        vectors = [_flat(vector) for vector in (direction, image, x, r)]
+        vectors = [as_reals(vector) for vector in (direction, image, x, r)]
         size = vectors[0].size
         in_parallel(_advance, size, vectors[0].dtype.type(step), *vectors, work=size // 2)

@@ -22,9 +22,6 @@ class FiniteVolume(Discretization):
     def traits(self, features: frozenset[str]) -> frozenset[str]:
         return frozenset({"indefinite"})
 
-    def default_solver(self, features: frozenset[str]) -> str:
-        return "minres"
-
     def prepare(self, job: Job) -> Any:
         from homogen_flow.staggered.space import StaggeredSpace
 

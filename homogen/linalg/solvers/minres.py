@@ -9,7 +9,6 @@ import numpy as np
 from homogen.core.arrays import Array
 from homogen.linalg.mixed import work_vector
 from homogen.linalg.operator import Operator
-from homogen.linalg.recurrence import recur, recur_and_step
 from homogen.linalg.solvers.base import Control, Log, Outcome, Solver
 from homogen.linalg.solvers.convergence import Status
 from homogen.linalg.solvers.lanczos import Lanczos
@@ -87,6 +86,9 @@ class _Iteration:
 
     def _run(self, x: Array, norm: float, aim: float) -> Status | None:
         """Iterate until the true residual is needed, or give the reason for a failure."""
+        # Listing the solvers must not load numba.
+        from homogen.linalg.recurrence import recur, recur_and_step
+
         operator, estimate, log = self._operator, self._estimate, self._log
         # The Lanczos vector v and z = M⁻¹v are `norm` times too long; the weights allow for that.
         v, z, older_v, spare, direction, older_direction = self._vectors

@@ -10,12 +10,10 @@ from homogen.linalg.operator import Operator
 from homogen.linalg.solvers.base import Goal
 from homogen.linalg.solvers.lanczos import Lanczos
 from homogen.linalg.solvers.stopping import (
-    _COHERENCE,
-    _FEW_UNKNOWNS,
-    _LARGE_GRID,
-    _STEPS_SEEN,
     FLUX_ROUNDING,
     NEGLIGIBLE,
+    STEPS_SEEN,
+    seen_coupling,
 )
 
 # The least eigenvalue is taken as this share of the least one seen. Little has been seen until
@@ -124,16 +122,14 @@ class GoalEstimate(Estimate):
         """The iteration of the latest call of `measure`."""
         self._couplings: list[float] = []
         """The other entries' change per change of the residual, in the latest steps in a row."""
-        few = (_FEW_UNKNOWNS / goal.points) ** 1.5
-        self._least_share = min(max(few, _COHERENCE / math.sqrt(goal.points)), 1.0)
+        self._least_share = min(least_share(goal.points), 1.0)
 
     def _error(self, residual: float) -> float:
         if self.measured_at < 0:
             return 0.0
         coupling = self._most_coupling(residual)
-        if len(self._couplings) >= _STEPS_SEEN and self.measured_at >= self._iteration - 1:
-            seen = _MARGIN * max(self._couplings[-_STEPS_SEEN:])
-            seen *= max(_LARGE_GRID / self._goal.points, 1.0) ** (1 / 3)
+        if len(self._couplings) >= STEPS_SEEN and self.measured_at >= self._iteration - 1:
+            seen = _MARGIN * seen_coupling(self._couplings, self._goal.points)
             coupling = min(max(seen, self._least_share * coupling), coupling)
         energy = residual**2 / self._eigenvalue
         # A stop on the energy alone is early enough to miss a slow mode that nobody has guessed.

@@ -19,7 +19,17 @@ _FEW_UNKNOWNS = 2**15
 _LARGE_GRID = 128**3
 # A coupling with a field of random signs is 1 / √unknowns of the most. Smooth errors couple more.
 _COHERENCE = 12
-_STEPS_SEEN = 4
+STEPS_SEEN = 4
+
+
+def least_share(points: int) -> float:
+    """The share of its strict bound below which a coupling is never taken."""
+    return max((_FEW_UNKNOWNS / points) ** 1.5, _COHERENCE / math.sqrt(points))
+
+
+def seen_coupling(couplings: list[float], points: int) -> float:
+    """The coupling to expect, given those of the steps so far."""
+    return max(couplings[-STEPS_SEEN:]) * max(_LARGE_GRID / points, 1.0) ** (1 / 3)
 
 
 class Rule(ABC):
@@ -145,16 +155,14 @@ class GoalError(Rule):
 
     @property
     def _least_coupling(self) -> float:
-        points = self._goal.points
-        share = max((_FEW_UNKNOWNS / points) ** 1.5, _COHERENCE / math.sqrt(points))
-        return share * self.most_coupling
+        return least_share(self._goal.points) * self.most_coupling
 
     @property
     def _coupling(self) -> float:
         points = self._goal.points
         if points <= _FEW_UNKNOWNS or len(self._couplings) < 2:
             return self.most_coupling
-        seen = max(self._couplings[-_STEPS_SEEN:]) * max(_LARGE_GRID / points, 1.0) ** (1 / 3)
+        seen = seen_coupling(self._couplings, points)
         return min(max(seen, self._least_coupling), self.most_coupling)
 
 

@@ -1,24 +1,32 @@
 """The Stokes equations of one load."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
+from homogen import Image
 from homogen.grids.operator import MixedOperator
-from homogen.plugin import Array, Equations, Goal, Portion, ThreadedOperator
+from homogen.plugin import Array, Equations, Goal, Portion, Slab, ThreadedOperator
 from homogen_flow.sample import Flow
 from homogen_flow.staggered.fields import AtRest, StaggeredFields
 from homogen_flow.staggered.grid import StaggeredGrid
 from homogen_flow.staggered.kernels import PRESSURE
 from homogen_flow.staggered.preconditioner import BlockMultigrid
 
-if TYPE_CHECKING:
-    from homogen_flow.staggered.space import StaggeredSpace
-
 # Where throats cut the flow by more than this, an eddy in the chambers between them costs almost no
 # energy. The solver must then hold the field itself to `tol`, or the mean speed would be far off.
 _THROTTLED = 300.0
+
+
+class Space(Protocol):
+    """What the equations need of the set-up that made them."""
+
+    shape: tuple[int, ...]
+    tol: float
+    own_part: tuple[Image, Slab | None]
+
+    def in_double(self, axis: int) -> Equations | None: ...
 
 
 class Blocked(Equations):
@@ -26,7 +34,7 @@ class Blocked(Equations):
 
     connected_fraction = 0.0
 
-    def __init__(self, space: "StaggeredSpace") -> None:
+    def __init__(self, space: Space) -> None:
         self._space = space
 
     def zeros(self) -> Array:
@@ -59,7 +67,7 @@ class StokesEquations(ThreadedOperator, MixedOperator, Equations):
 
     def __init__(
         self,
-        space: "StaggeredSpace",
+        space: Space,
         axis: int,
         grid: StaggeredGrid,
         preconditioner: BlockMultigrid,

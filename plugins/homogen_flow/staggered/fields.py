@@ -40,7 +40,7 @@ class StaggeredFields(Fields):
         layout, slots, live = grid.layout, grid.slots, grid.codes[PRESSURE] > 0
         ramps = [np.zeros(n) for n in layout.shape]
         centres = layout.window[load].start + np.arange(layout.shape[load]) + 0.5
-        ramps[load] = (layout.slab.shape[load] - centres) * image.spacing[load]
+        ramps[load] = (layout.slab.shape[load] - centres) * np.asarray(image.spacing)[load]
         pressure = self._x[PRESSURE]
         pressure *= grid.length
         sums = np.array([pressure.sum(), slots.ramp(ramps, float)[live].sum(), live.sum()])

@@ -42,7 +42,7 @@ class StaggeredGrid:
         through: int | None,
         dtype: type,
     ) -> None:
-        """`through` is the axis whose ends are mirrors. Any other that is not periodic has sides."""
+        """`through` is the axis of the flow, unless it is periodic."""
         self.voxels, self.through, self.dtype = active.shape, through, np.dtype(dtype)
         self.length = min(spacing)
         extended = through is not None and slab.touches(through, 1)

@@ -39,12 +39,12 @@ class BlockMultigrid(ReadyPreconditioner):
             # The cycle gives a face in a mirror whole links, as its kernels have but one weight.
             diagonal, share, one = grid.table[field].T
             diagonal = np.where(share == 0.5, 2 * diagonal - weights[field], diagonal)
-            reciprocals = np.divide(one, diagonal, out=0 * one, where=diagonal > 0).astype(grid.dtype)
+            reciprocals = np.divide(one, diagonal, out=0 * one, where=diagonal > 0)
             mask = grid.slots.spread(np.minimum(codes, 1))
             layout.wrap(mask)
             ground, half = np.maximum(walls[field], 0), np.flatnonzero(codes > HALF)
             ground[half] *= 2
-            jacobi = reciprocals.take(codes)
+            jacobi = reciprocals.astype(grid.dtype).take(codes)
             cycle = self._velocity[field] = self._cycle(grid.network(mask), jacobi, None, ground)
             self.free_flow = max(self.free_flow, cycle.apply(one.take(codes), mobility[field]))
             np.maximum(mobility[field], jacobi, out=mobility[field])

@@ -72,7 +72,7 @@ class StaggeredSpace:
             if self._slab.touches(axis, side):
                 owners = clusters.on_face(axis, side)
                 touches[side, owners[owners >= 0]] = 1
-        return clusters, self._slab.communicator.max(touches).all(axis=0)
+        return clusters, self._slab.communicator.max(touches).min(axis=0) > 0
 
     def equations(self, axis: int) -> Equations:
         """Those of a unit fall of pressure along an axis."""

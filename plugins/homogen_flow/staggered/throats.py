@@ -30,5 +30,5 @@ def narrow_voxels(layout: Layout, mask: Array) -> Array:
             ):
                 np.add(reach[side][beyond], 1, out=spare[own])
                 np.multiply(spare, mask, out=reach[side])
-        narrow |= np.add(*reach, out=spare) <= RESOLVED_WIDTH
+        narrow |= np.add(reach[0], reach[1], out=spare) <= RESOLVED_WIDTH
     return narrow & mask
