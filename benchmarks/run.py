@@ -21,6 +21,9 @@ BENCHMARKS = [
     "ranks",
     "chebyshev",
     "dbfft",
+    "flow",
+    "flow_accuracy",
+    "flow_error",
 ]
 
 
