@@ -13,6 +13,7 @@ from homogen.linalg.solvers.stopping import (
     FLUX_ROUNDING,
     NEGLIGIBLE,
     STEPS_SEEN,
+    least_share,
     seen_coupling,
 )
 
