@@ -6,11 +6,10 @@ import numpy as np
 
 from homogen.core.arrays import Array
 from homogen.linalg.operator import Operator
+from homogen.linalg.solvers.lanczos import Weights
 from homogen.linalg.threaded import ThreadedOperator, as_reals
 from homogen.runtime.kernel import kernel
 from homogen.runtime.threads import in_parallel
-
-Weights = tuple[float, float, float]
 
 
 @kernel

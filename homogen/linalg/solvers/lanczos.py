@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from homogen.linalg.recurrence import Weights
+Weights = tuple[float, float, float]
 
 # Up to here a dense solver takes less time than importing SciPy's.
 _DENSE_STEPS = 60
