@@ -22,7 +22,7 @@ class BlockMultigrid(ReadyPreconditioner):
     ones it is B diag(w) Bᵀ, where B is the divergence and w ≈ A⁻¹ 1 is each face's mobility.
     """
 
-    least_eigenvalue = 0.15
+    least_eigenvalue = 0.06
 
     def __init__(self, grid: StaggeredGrid) -> None:
         self._grid, layout = grid, grid.layout

@@ -50,7 +50,7 @@ class StaggeredSpace:
             raise UnsupportedError("one process takes under 2³⁰ pore voxels; use MPI")
         real = np.dtype(self._dtype).itemsize
         # Per pore: neighbours, codes and parents; reciprocals and Darcy's links; the coarse levels.
-        kept = 3 + porosity * (35 + 10 * real + 50 + 10 * real)
+        kept = 4 + porosity * (35 + 10 * real + 80 + 15 * real)
         # The set-up has dense links and numbers; the solve has x and seven more vectors.
         bytes_a_voxel = kept + max(3 * real + 6 + porosity * 6 * real, porosity * (32 + 28 * real))
         shape = self._slab.local_shape
@@ -87,6 +87,8 @@ class StaggeredSpace:
         if self._setup is None or key != self._key:
             # Free the old one first: it may be most of the memory in use.
             self._setup = None
+            # The fields of earlier loads may have taken some of the room.
+            self._check_memory()
             active = clusters.paint(driven.astype(np.uint8), 0)
             grid = StaggeredGrid(active, self._slab, self._spacing, periodic, through, self._dtype)
             del active
@@ -98,5 +100,4 @@ class StaggeredSpace:
         if self._dtype is np.float64:
             return None
         self._dtype = np.float64
-        self._check_memory()
         return self.equations(axis)
