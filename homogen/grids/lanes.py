@@ -14,6 +14,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 MOST_WIDTH = 16
+_FLAGS = ("contract", "nsz")
 
 
 def _host_width() -> int:
@@ -46,7 +47,7 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
     type_callable(symbol)(lambda _: lambda a, b: a if isinstance(a, _Lanes) and a == b else None)
     lower_builtin(symbol, _Lanes, _Lanes)(
-        lambda _, builder, __, values: getattr(builder, instruction)(*values, flags=("contract",))
+        lambda _, builder, __, values: getattr(builder, instruction)(*values, flags=_FLAGS)
     )
 
 
@@ -221,3 +222,36 @@ def rough_reciprocal(_: Any, lanes: Any) -> Any:
         return builder.fpext(builder.call(estimate, arguments), own)
 
     return lanes(lanes), generate
+
+
+# The last three keep the values in their natural order, so they do not mix with those above.
+
+
+@_typed
+def read(_: Any, array: Any, at: Any) -> Any:
+    """array[at : at + WIDTH]. Nothing checks the bounds."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, values, WIDTH), align=4)
+
+    return _Lanes(array.dtype)(array, at), generate
+
+
+@_typed
+def write(_: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """array[at : at + WIDTH] = lanes. Nothing checks the bounds."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        builder.store(values[2], _pointer(context, builder, array, values, WIDTH), align=4)
+
+    return types.void(array, at, lanes), generate
+
+
+@_typed
+def delayed(_: Any, before: Any, lanes: Any) -> Any:
+    """The last value of `before`, and then all but the last of `lanes`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.shuffle_vector(*values, _indices(range(WIDTH - 1, 2 * WIDTH - 1)))
+
+    return lanes(lanes, lanes), generate

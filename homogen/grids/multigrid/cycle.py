@@ -4,7 +4,7 @@ from homogen.core.arrays import Array
 from homogen.grids.compact.level import CompactLevel
 from homogen.grids.multigrid.coarsen_graph import STRENGTH, coarsen_graph
 from homogen.grids.multigrid.fine import FineLevel
-from homogen.grids.multigrid.gather import gathered
+from homogen.grids.multigrid.gather import gathered, too_small_to_share
 from homogen.grids.multigrid.graph import Graph
 from homogen.grids.multigrid.small_levels import SmallLevels
 from homogen.grids.network import Network
@@ -13,8 +13,6 @@ from homogen.linalg.preconditioner import ReadyPreconditioner
 _DIRECT_NODES = 400
 # Up to here a level runs on one thread anyway.
 _SMALL_NODES = 30_000
-# Below this size, messages between ranks cost more than the work that they share.
-_SHARED_NODES = 5000
 # A level runs its cycle twice if it is this much smaller than the last one that did.
 _SHRINKAGE = 2.5
 # Where the ground has this share of the diagonal, smoothing alone does most of a level's work.
@@ -67,10 +65,7 @@ class Multigrid(ReadyPreconditioner):
     def _coarsen(self, level: Graph) -> None:
         strength = STRENGTH
         while True:
-            communicator = level.halo.communicator
-            if communicator.size > 1 and (
-                level.total <= _SHARED_NODES or communicator.min(level.planes) <= 2
-            ):
+            if too_small_to_share(level):
                 self._part = len(self._levels), level
                 level = gathered(level)
             level.thin_out()

@@ -7,6 +7,16 @@ import numpy as np
 from homogen.grids.multigrid.graph import Graph, unpacked
 from homogen.runtime.communicator import ALONE
 
+# Below this size, messages between ranks cost more than the work that they share.
+_SHARED_NODES = 5000
+
+
+def too_small_to_share(level: Graph) -> bool:
+    communicator = level.halo.communicator
+    return communicator.size > 1 and (
+        level.total <= _SHARED_NODES or communicator.min(level.planes) <= 2
+    )
+
 
 def gathered(part: Graph) -> Graph:
     communicator = part.halo.communicator

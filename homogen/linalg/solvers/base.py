@@ -37,6 +37,8 @@ class Goal:
     known_to: float = math.inf
     """How well the other entries are known from elsewhere; 0 if they are not wanted. If that meets
     the tolerance, a solver may stop as soon as the energy does."""
+    floor: float = 0.0
+    """An energy that counts as zero. If it lies above its limit, a solver may stop there."""
 
 
 @dataclass(frozen=True)

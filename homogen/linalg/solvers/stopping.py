@@ -145,6 +145,10 @@ class GoalError(Rule):
         else:
             self._values = None
         self.scale = max(self.scale, self._least_scale)
+        if self.scale <= goal.floor and goal.sign > 0:
+            self._values = goal.measure(x)
+            if self._values[goal.index] <= goal.floor:
+                return 0.0
         if self._energy_only:
             return remaining / self.scale
         if before is not None and self._values is not None and gain:

@@ -1,0 +1,163 @@
+"""The equilibrium of the nodes under one load."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from homogen.grids.operator import MixedOperator
+from homogen.plugin import (
+    Array,
+    Equations,
+    Goal,
+    Outcome,
+    Portion,
+    ReadyPreconditioner,
+    ThreadedOperator,
+)
+from homogen_elasticity.elements.fields import ElementFields
+from homogen_elasticity.elements.mesh import Held, Mesh
+from homogen_elasticity.sample import Response
+
+# An energy below this share of the softest material's is that of a mechanism: zero.
+_NO_LOAD = 1e-10
+
+
+@dataclass(frozen=True)
+class Case:
+    """One load on a mesh."""
+
+    mesh: Mesh
+    held: Held
+    component: int | None
+    """The Voigt component that has a unit mean strain; None for the thermal load."""
+    coupled: Array
+    """For each Voigt component, 0 if a mirror cancels its mean stress, or else 1."""
+    carries: bool
+    """False if the clusters' shapes alone show that there is no stress."""
+
+
+class ElementEquations(ThreadedOperator, MixedOperator, Equations):
+    def __init__(
+        self,
+        case: Case,
+        types: tuple[type, type],
+        preconditioner: Callable[[], ReadyPreconditioner],
+        sharper: Callable[[float | None], Equations | None],
+    ) -> None:
+        """`types` are those of the solution and of the other vectors.
+
+        `sharper` gets the energy over that of a uniform strain, or None if the solve failed.
+        """
+        self._case, self._mesh, (self._real, self._short) = case, case.mesh, types
+        self._preconditioner, self._sharper = preconditioner, sharper
+        mesh, solid = case.mesh, case.mesh.solid
+        self._sum = mesh.layout.slab.communicator.sum
+        self._voxels = math.prod(mesh.layout.slab.shape)
+        self._mean = np.zeros(len(mesh.voigt))
+        if case.component is None:
+            assert solid.expansion is not None
+            greatest = np.abs(solid.expansion).max(initial=0.0)
+            self._strain_unit = mesh.layout.slab.communicator.max(greatest) or 1.0
+            strains = -solid.expansion / self._strain_unit
+        else:
+            self._strain_unit, self._mean[case.component], strains = 1.0, 1.0, self._mean
+        self._strains = mesh.stored_strains(strains, self._real)
+        self.connected_fraction = None if case.carries else 0.0
+        self._latest = np.zeros(len(mesh.voigt) + 1)
+
+    def zeros(self) -> Array:
+        return self._mesh.zeros(self._real)
+
+    def work_vector(self) -> Array:
+        return self._mesh.zeros(self._short)
+
+    def dot(self, a: Array, b: Array) -> float:
+        return self._sum(super().dot(a, b))
+
+    def residual(self, x: Array, out: Array) -> None:
+        self._mesh.forces(x, out, (0, 1, 0, 0, 0, 0), self._strains)
+        self._mesh.hold(self._case.held, out)
+
+    def apply(self, v: Array, out: Array) -> None:
+        self.apply_dot(v, out)
+
+    def apply_dot(self, v: Array, out: Array) -> float:
+        product = self._mesh.forces(v, out)[-1]
+        self._mesh.hold(self._case.held, out)
+        return self._sum(float(product))
+
+    def precondition(self, r: Array, out: Array) -> None:
+        self.precondition_dot(r, out)
+
+    def precondition_dot(self, r: Array, out: Array) -> float:
+        return self._preconditioner().apply(r, out)
+
+    @property
+    def least_eigenvalue(self) -> float:
+        return self._preconditioner().least_eigenvalue
+
+    def _measure(self, x: Array) -> Array:
+        """The integrals of the stress, and twice the energy."""
+        sums = self._sum(self._mesh.forces(x, None, strains=self._strains))
+        values = np.append(sums[self._mesh.voigt] * self._case.coupled, sums[6])
+        if self._case.component is not None:
+            # The energy gives this entry, and far better.
+            values[self._case.component] = 0
+        self._latest = values
+        return values
+
+    def _uniform(self) -> Array:
+        """For a uniform unit strain in each component, twice the energy."""
+        solid = self._mesh.solid
+        own = solid.shares @ np.einsum("eii->ei", solid.stiffness)
+        return self._sum(own) * self._voxels / self._mesh.unit
+
+    @property
+    def _floor(self) -> float:
+        return _NO_LOAD * self._voxels * self._mesh.softest
+
+    def goal(self) -> Goal | None:
+        case, solid = self._case, self._mesh.solid
+        if not case.carries:
+            return None
+        share = self._sum(float(solid.shares @ (solid.moduli[:, 1, 1] > 0)))
+        points = max(int(self._mesh.layout.ndim * share * self._voxels), 1)
+        alone = case.component is not None and case.coupled.sum() == 1
+        index, dual = len(self._mean), float(self._uniform().max())
+        known_to = 0.0 if alone else math.inf
+        return Goal(self._measure, index, 1, points, dual, known_to=known_to, floor=self._floor)
+
+    def sharper(self, outcome: Outcome) -> Equations | None:
+        """The same equations in higher precision, if rounding may have spoilt their answer."""
+        if not self._case.carries or outcome.convergence.status == "max-iterations":
+            return None
+        share = self._latest[-1] / self._uniform()[self._case.component or 0]
+        return self._sharper(float(share) if outcome.convergence.converged else None)
+
+    def portion(self, x: Array) -> Portion:
+        """A copy, with the components last and in the order of the axes."""
+        layout = self._mesh.layout
+        values = np.stack([layout.interior(x[layout.slot_of(a)]) for a in range(layout.ndim)], -1)
+        whole, window = (*layout.whole_shape, layout.ndim), (*layout.window, slice(0, layout.ndim))
+        return Portion(np.ascontiguousarray(values), whole, window)
+
+    def absorb(self, portion: Portion, x: Array) -> None:
+        layout = self._mesh.layout
+        for axis in range(layout.ndim):
+            layout.interior(x[layout.slot_of(axis)])[...] = portion.values[..., axis]
+
+    def answer(self, outcome: Outcome, keep_fields: bool) -> Response:
+        case, mesh, x, unit = self._case, self._mesh, outcome.x, self._strain_unit
+        if case.carries and not outcome.measured:
+            self._measure(x)
+        carries = bool(case.carries and self._latest[-1] > self._floor)
+        stress = self._latest[:-1].copy()
+        if case.component is not None:
+            stress[case.component] = self._latest[-1]
+        stress *= carries * mesh.unit * unit / self._voxels
+        sums, counts = mesh.strain_sums(x)
+        strains = (sums * unit + np.outer(counts, self._mean)) / self._voxels
+        fields = ElementFields(mesh, x * unit, self._mean) if keep_fields else None
+        return Response(stress + 0.0, strains, carries, fields)

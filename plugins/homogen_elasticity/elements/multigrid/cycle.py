@@ -1,0 +1,84 @@
+"""The hierarchy of rigid bodies, and the cycle on it."""
+
+import numpy as np
+
+from homogen.grids.multigrid.coarsen_graph import STRENGTH
+from homogen.grids.multigrid.gather import too_small_to_share
+from homogen.plugin import Array, ReadyPreconditioner, threaded_dot
+from homogen_elasticity.elements.mesh import Held, Mesh
+from homogen_elasticity.elements.multigrid.aggregates import Aggregates
+from homogen_elasticity.elements.multigrid.level import Level
+from homogen_elasticity.elements.multigrid.smoother import Smoother
+
+_DIRECT_NODES = 40
+# A level runs its cycle twice if it is this much smaller than the last one that did.
+_SHRINKAGE = 3.0
+# Rigid pieces put all the strain into their joints, so they are too stiff: those of the first
+# level about four times, and those of each other twice more.
+FIRST_FACTOR, FACTOR = 2.0, 1.7
+_MOST_OVERSHOOT = 1.8
+
+
+class RigidMultigrid(ReadyPreconditioner):
+    least_eigenvalue = 0.02
+
+    def __init__(self, mesh: Mesh, held: Held, dtype: type) -> None:
+        self._communicator = mesh.layout.slab.communicator
+        self._aggregates = Aggregates(mesh, held, dtype)
+        self._smoother = Smoother(mesh, held, dtype)
+        rounding = 2 * float(np.finfo(dtype).eps) if dtype is np.float32 else 1e-12
+        level, strength = self._aggregates.level(self._smoother.inverse, rounding), STRENGTH
+        self._entries: list[Level] = []
+        """Each level as the one above sees it. It is this rank's part, if the level is gathered."""
+        self._levels: list[Level] = []
+        while True:
+            self._entries.append(level)
+            self._levels.append(
+                level := level.gathered() if too_small_to_share(level.graph) else level
+            )
+            if level.total <= _DIRECT_NODES:
+                break
+            level = level.coarsened(strength)
+            if level.graph.counts.size == 1 and level.size > 0.8 * self._levels[-1].size:
+                strength *= 2
+        self._inverse = level.exact_inverse(rounding)
+
+        self._repeats, last_doubled = [], float(self._levels[0].total)
+        for level in self._levels[:-1]:
+            doubled = level.total * _SHRINKAGE <= last_doubled
+            last_doubled = level.total if doubled else last_doubled
+            self._repeats.append(1 + doubled)
+        self._factors: list[float] = []
+        overshoot = 1.0
+        for repeats in reversed(self._repeats):
+            self._factors.insert(0, min(FACTOR, _MOST_OVERSHOOT / overshoot))
+            overshoot = 1.0 if repeats > 1 else self._factors[0] * overshoot
+
+    def _solve(self, depth: int) -> None:
+        level, entry = self._levels[depth], self._entries[depth]
+        if entry is not level:
+            sizes = [6 * size for size in entry.halo.sizes]
+            self._communicator.concatenate(entry.b, sizes, level.b)
+        if depth == len(self._repeats):
+            level.x[...] = np.einsum("ij,j", self._inverse, level.b.ravel()).reshape(-1, 6)
+        else:
+            coarse = self._entries[depth + 1]
+            level.x.fill(0)
+            for _ in range(self._repeats[depth]):
+                level.smooth(backward=False)
+                level.restrict(coarse)
+                self._solve(depth + 1)
+                level.prolong(coarse, self._factors[depth])
+                level.smooth(backward=True)
+        if entry is not level:
+            start = sum(entry.halo.sizes[: self._communicator.rank])
+            entry.x[: entry.size] = level.x[start : start + entry.size]
+
+    def apply(self, r: Array, out: Array) -> float:
+        smoother, coarse = self._smoother, self._entries[0]
+        z, rest = smoother.descend(r, smoother.spare, out)
+        self._aggregates.restrict(rest, coarse)
+        self._solve(0)
+        self._aggregates.prolong(coarse, FIRST_FACTOR, z)
+        smoother.ascend(r, z, rest)
+        return self._communicator.sum(threaded_dot(r, out))
