@@ -113,7 +113,7 @@ class StokesEquations(ThreadedOperator, MixedOperator, Equations):
         """The velocity's integral. Along the load it is b·x + x·r, whose error is quadratic."""
         flows = np.zeros(len(self._space.shape))
         flows[self._measured] = [self._grid.flow(x, axis) for axis in self._measured]
-        flows[self._axis] += self._grid.apply(x, self.work_vector(), self._axis)
+        flows[self._axis] += self._grid.apply(x, np.zeros((4, 0), self._grid.dtype), self._axis)
         return flows
 
     def goal(self) -> Goal:

@@ -94,7 +94,10 @@ def apply(
     start: int,
     stop: int,
 ) -> float:
-    """out = sign × (A x − b), where b is a uniform force. Returns x·out."""
+    """out = sign × (A x − b), where b is a uniform force. Returns x·out.
+
+    `out` may be empty, if only that is wanted.
+    """
     rows, (table, w, g), total = stencil[0], coefficients, 0.0
     u0, u1, u2, p = x[0], x[1], x[2], x[PRESSURE]
     for row in range(start, stop):
@@ -115,8 +118,9 @@ def apply(
                 r2 = _momentum(table, 2, codes[2, slot], v2, s0 + s1 + force[2], along)
                 inflow = g[0] * (v0 - u0[n[1]]) + g[1] * (v1 - u1[n[3]]) + g[2] * (v2 - u2[n[5]])
                 inflow *= table[PRESSURE, codes[PRESSURE, slot], 2]
-                out[0, slot], out[1, slot], out[2, slot] = sign * r0, sign * r1, sign * r2
-                out[PRESSURE, slot] = sign * inflow
+                if out.size:
+                    out[0, slot], out[1, slot], out[2, slot] = sign * r0, sign * r1, sign * r2
+                    out[PRESSURE, slot] = sign * inflow
                 # In this order alone, which keeps the compiler from gathers: they are slower.
                 product = minus(product, -(v0 * r0 + v1 * r1 + v2 * r2 + own * inflow))
         total += product

@@ -53,7 +53,8 @@ class BlockMultigrid(ReadyPreconditioner):
             grid.slots.wrap(mobility[field])
         del walls, mask
         self._darcy = self._darcy_cycle(mobility)
-        release_memory(layout.points)
+        del mobility
+        release_memory(4 * layout.points)
 
     def _cycle(
         self, network: Network, reciprocals: Array, conductances: Array | None, ground: Array
