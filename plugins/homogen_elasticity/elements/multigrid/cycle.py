@@ -1,5 +1,7 @@
 """The hierarchy of rigid bodies, and the cycle on it."""
 
+import math
+
 import numpy as np
 
 from homogen.grids.multigrid.coarsen_graph import STRENGTH
@@ -7,15 +9,15 @@ from homogen.grids.multigrid.gather import too_small_to_share
 from homogen.plugin import Array, ReadyPreconditioner, threaded_dot
 from homogen_elasticity.elements.mesh import Held, Mesh
 from homogen_elasticity.elements.multigrid.aggregates import Aggregates
+from homogen_elasticity.elements.multigrid.direct import Direct, affordable
 from homogen_elasticity.elements.multigrid.level import Level
 from homogen_elasticity.elements.multigrid.smoother import Smoother
 
-_DIRECT_NODES = 40
 # A level runs its cycle twice if it is this much smaller than the last one that did.
 _SHRINKAGE = 3.0
 # Rigid pieces put all the strain into their joints, so they are too stiff: those of the first
 # level about four times, and those of each other twice more.
-FIRST_FACTOR, FACTOR = 2.0, 1.7
+FIRST_FACTOR, FACTOR = 1.4, 1.4
 _MOST_OVERSHOOT = 1.8
 
 
@@ -28,6 +30,7 @@ class RigidMultigrid(ReadyPreconditioner):
         self._smoother = Smoother(mesh, held, dtype)
         rounding = 2 * float(np.finfo(dtype).eps) if dtype is np.float32 else 1e-12
         level, strength = self._aggregates.level(self._smoother.inverse, rounding), STRENGTH
+        points = math.prod(mesh.layout.whole_shape) // self._communicator.size
         self._entries: list[Level] = []
         """Each level as the one above sees it. It is this rank's part, if the level is gathered."""
         self._levels: list[Level] = []
@@ -36,12 +39,12 @@ class RigidMultigrid(ReadyPreconditioner):
             self._levels.append(
                 level := level.gathered() if too_small_to_share(level.graph) else level
             )
-            if level.total <= _DIRECT_NODES:
+            if level.halo.communicator.size == 1 and affordable(level.matrix, points):
                 break
             level = level.coarsened(strength)
             if level.graph.counts.size == 1 and level.size > 0.8 * self._levels[-1].size:
                 strength *= 2
-        self._inverse = level.exact_inverse(rounding)
+        self._direct = Direct(level.matrix, rounding)
 
         self._repeats, last_doubled = [], float(self._levels[0].total)
         for level in self._levels[:-1]:
@@ -60,7 +63,7 @@ class RigidMultigrid(ReadyPreconditioner):
             sizes = [6 * size for size in entry.halo.sizes]
             self._communicator.concatenate(entry.b, sizes, level.b)
         if depth == len(self._repeats):
-            level.x[...] = np.einsum("ij,j", self._inverse, level.b.ravel()).reshape(-1, 6)
+            self._direct.solve(level.b, level.x)
         else:
             coarse = self._entries[depth + 1]
             level.x.fill(0)

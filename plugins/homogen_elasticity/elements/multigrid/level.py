@@ -115,14 +115,3 @@ class Level:
         arguments = *self._family[1:], coarse.x, self.dtype.type(factor), self.x
         in_parallel(block_kernels.prolong, self.size, *arguments, work=_WORK * self.size)
         self.halo.exchange(self.x)
-
-    def exact_inverse(self, rounding: float) -> Array:
-        """As a dense matrix. Motions that only `rounding` resists get no more than it allows."""
-        bounds, others, blocks = self.matrix
-        dense = np.zeros((self.size, 6, self.size, 6))
-        dense[others, :, np.repeat(np.arange(self.size), np.diff(bounds)), :] = blocks
-        dense = dense.reshape(6 * self.size, 6 * self.size)
-        scale = 1 / np.sqrt(dense.diagonal())
-        values, vectors = np.linalg.eigh(scale[:, None] * (dense + dense.T) / 2 * scale)
-        vectors *= scale[:, None] / np.sqrt(np.maximum(np.abs(values), rounding))
-        return vectors @ vectors.T

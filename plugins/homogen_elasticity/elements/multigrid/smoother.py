@@ -11,7 +11,7 @@ from homogen_elasticity.elements.multigrid import first
 
 DEGREE = 3
 # The polynomial damps the eigenvalues from this share of the greatest on.
-LOWEST = 1 / 25
+LOWEST = 1 / 10
 
 
 def around(mesh: Mesh, values: Array, slots: tuple[int, ...]) -> Array:

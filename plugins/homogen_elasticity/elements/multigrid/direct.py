@@ -1,0 +1,50 @@
+"""The exact solver of the coarsest level.
+
+Where few struts cross a block, coarsening stalls, and what it does merge hinges or bends within.
+Just then a sparse factorization is cheap, so the cycle ends on the finest level that allows one.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from homogen.plugin import Array
+from homogen_elasticity.elements.multigrid.first import Matrix
+
+_ALWAYS, _NEVER = 64, 5000
+# What a factor may take for each node of the mesh: its entries, and the products to find them.
+ENTRIES, PRODUCTS = 1.5, 500.0
+_POINTS_PER_NODE = 300
+
+
+def _factors(matrix: Any) -> Any:
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
+
+
+def affordable(matrix: Matrix, points: int) -> bool:
+    """Whether to factorize a whole level. One number in place of each block shows the fill."""
+    bounds, others, _ = matrix
+    nodes = len(bounds) - 1
+    if not _ALWAYS < nodes <= min(_NEVER, points // _POINTS_PER_NODE):
+        return nodes <= _ALWAYS
+    pattern = sparse.csr_array((np.ones(others.size), others.astype(np.int32), bounds))
+    counts = np.diff(_factors(pattern + nodes * sparse.eye_array(nodes)).L.indptr).astype(float)
+    return bool(36 * counts.sum() <= ENTRIES * points and 216 * counts @ counts <= PRODUCTS * points)
+
+
+class Direct:
+    def __init__(self, matrix: Matrix, rounding: float) -> None:
+        """The diagonal grows by the share `rounding`, so that no pivot is mere noise."""
+        bounds, others, blocks = matrix
+        shape = (6 * (len(bounds) - 1),) * 2
+        entries = blocks.transpose(0, 2, 1).astype(float), others.astype(np.int32), bounds
+        whole = sparse.bsr_array(entries, shape, blocksize=(6, 6)).tocsr()
+        whole = (whole + whole.T) / 2 + sparse.diags_array(rounding * whole.diagonal())
+        self._factors = _factors(whole) if shape[0] else None
+
+    def solve(self, b: Array, x: Array) -> None:
+        if self._factors is not None:
+            x[...] = self._factors.solve(b.ravel().astype(float)).reshape(b.shape)
