@@ -6,6 +6,7 @@ from homogen.grids.multigrid.coarsen_graph import STRENGTH, coarsen_graph
 from homogen.grids.multigrid.fine import FineLevel
 from homogen.grids.multigrid.gather import gathered, too_small_to_share
 from homogen.grids.multigrid.graph import Graph
+from homogen.grids.multigrid.schedule import factors_of, repeats_of
 from homogen.grids.multigrid.small_levels import SmallLevels
 from homogen.grids.network import Network
 from homogen.linalg.preconditioner import ReadyPreconditioner
@@ -19,8 +20,6 @@ _SHRINKAGE = 2.5
 _HELD = 0.35
 # Piecewise constant fields have twice the energy of smooth ones, so their correction falls short.
 _OVERCORRECTION = 1.7
-# A cycle that is repeated must overshoot by less than a factor of two to stay positive.
-_MOST_OVERSHOOT = 1.8
 # Above this contrast, regions behind barriers have modes that the iteration meets only late.
 _BARRIER_CONTRAST = 1e4
 
@@ -43,16 +42,11 @@ class Multigrid(ReadyPreconditioner):
         """The depth of the first level that every rank holds whole, and this rank's part of it."""
         self._coarsen(first)
 
-        self._repeats, last_doubled = [], self._communicator.sum(float(network.layout.points))
-        for level in self._levels[:-1]:
-            doubled = level.total * _SHRINKAGE <= last_doubled and level.grounded() < _HELD
-            last_doubled = level.total if doubled else last_doubled
-            self._repeats.append(1 + doubled)
-        self._factors: list[float] = []
-        overshoot = 1.0
-        for repeats in reversed(self._repeats):
-            self._factors.insert(0, min(_OVERCORRECTION, _MOST_OVERSHOOT / overshoot))
-            overshoot = 1.0 if repeats > 1 else self._factors[0] * overshoot
+        sizes = [level.total for level in self._levels[:-1]]
+        held = [level.grounded() >= _HELD for level in self._levels[:-1]]
+        points = self._communicator.sum(float(network.layout.points))
+        self._repeats = repeats_of(sizes, held, points, _SHRINKAGE)
+        self._factors = factors_of(self._repeats, _OVERCORRECTION)
 
         whole = self._part[0] if self._part else 0
         small = [level.total <= _SMALL_NODES for level in self._levels]

@@ -75,7 +75,7 @@ class Mesh:
         return self._elements[dtype]
 
     def stored_strains(self, strains: Array, dtype: Any) -> Array:
-        """From one strain, or one for each of the solid's entries, as `kernels.apply` takes them."""
+        """One strain, or one for each of the solid's entries, as `kernels.apply` takes them."""
         table = np.zeros((6, 1 if strains.ndim == 1 else len(self.moduli)), dtype)
         table[self.voigt, strains.ndim - 1 :] = np.atleast_2d(strains).T
         return table
@@ -135,7 +135,7 @@ class Mesh:
         return np.sum(parts, axis=0)
 
     def strain_sums(self, u: Array) -> tuple[Array, Array]:
-        """For each of the solid's entries: the sum of u's strain over its elements; their number."""
+        """For each of the solid's entries: the sum of u's strain over its elements; their count."""
         layout = self.layout
 
         def over_rows(start: int, stop: int) -> Array:

@@ -23,7 +23,7 @@ from homogen_elasticity.elements.mesh import Held, Mesh
 from homogen_elasticity.sample import PAIRS, Solid
 
 # Up to this contrast the Green operator's iterations cost less than multigrid's set-up and cycles.
-_GREEN_CONTRAST = 100.0
+_GREEN_CONTRAST = 150.0
 # float32 loses a digit of the field for each of contrast, and for each that pores soften the solid.
 _SINGLE_TOL, _SINGLE_CONTRAST, _SINGLE_POINTS = 1e-5, 2e3, 2**15
 # Under a float64 solution, float32 need only hold a few digits of each correction.
@@ -72,14 +72,14 @@ class ElementSpace:
 
     def _check_memory(self) -> None:
         real, short = (np.dtype(dtype).itemsize for dtype in self._types)
-        # The solution, a copy of it, and three vectors; then transforms, or a vector and the levels.
-        bytes_a_voxel = 5 + 6 * real + 9 * short + (6 * short if self._green else 4 + 25 * short)
+        # The solution, a copy, and three vectors; then transforms, or a vector and the levels.
+        bytes_a_voxel = 5 + 6 * real + 9 * short + (6 * short if self._green else 8 + 16 * short)
         shape, ranks = self._slab.local_shape, self._slab.communicator.on_node
         require_memory(self._options.kind, shape, bytes_a_voxel * ranks)
 
     @functools.cached_property
     def _reach(self) -> tuple[Clusters, Array, Array]:
-        """The clusters of solid; which of them the box holds; and along which axes each spans it."""
+        """The clusters of solid; which of them the box holds; and the axes that each spans."""
         periodic, ndim = self._solid.boundary == "periodic", len(self.shape)
         order = self._slab.order
         mask = self._filled.take(self._solid.index.transpose(order)).transpose(np.argsort(order))
@@ -142,7 +142,7 @@ class ElementSpace:
             # Free the old one first: it may be most of the memory in use.
             self._ready.clear()
             self._ready[key] = self._build(case, dtype)
-            release_memory(8 * case.mesh.layout.points)
+            release_memory(16 * case.mesh.layout.points)
         return self._ready[key]
 
     def _build(self, case: Case, dtype: type) -> ReadyPreconditioner:

@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from homogen.grids.lanes import read, repeated, write
+from homogen.grids.lanes import WIDTH, read, repeated, write
 from homogen.plugin import Array, inline, kernel
 from homogen_elasticity.elements.multigrid.first import Matrix
+
+Symmetric = tuple[Matrix, tuple[Array, Array]]
+"""With the links from lower numbers: where each node's start, and their rows and their blocks."""
 
 
 @inline
@@ -22,17 +25,42 @@ def _times(blocks: Array, block: Any, x: Array, at: Any) -> Any:
 
 
 @inline
-def _imbalance(matrix: Matrix, b: Array, x: Array, node: int, skip: int, line: Array) -> None:
+def _imbalance(symmetric: Symmetric, b: Array, x: Array, node: int, skip: int, line: Array) -> None:
     """Put a node's residual into `line`, without its first `skip` links."""
-    (bounds, others, blocks), total = matrix, read(b, 6 * node)
-    for link in range(np.uint64(bounds[node] + skip), np.uint64(bounds[node + 1])):
-        total = total - _times(blocks, link, x, np.uint64(others[link]) * np.uint64(6))
-    write(line, 0, total)
+    (bounds, others, blocks), (starts, mirrored) = symmetric
+    total, u = read(b, 6 * node), np.uint64
+    for link in range(u(bounds[node] + skip), u(bounds[node + 1])):
+        total = total - _times(blocks, link, x, u(others[link]) * u(6))
+    # A transposed block gives one sum across the lanes for each column, which can wait till last.
+    c0 = c1 = c2 = c3 = c4 = c5 = repeated(x.dtype.type(0))
+    for link in range(u(starts[node]), u(starts[node + 1])):
+        at, v = u(mirrored[link, 1]) * u(36), read(x, u(mirrored[link, 0]) * u(6))
+        c0, c1 = c0 + read(blocks, at) * v, c1 + read(blocks, at + u(6)) * v
+        c2, c3 = c2 + read(blocks, at + u(12)) * v, c3 + read(blocks, at + u(18)) * v
+        c4, c5 = c4 + read(blocks, at + u(24)) * v, c5 + read(blocks, at + u(30)) * v
+    for place, lanes in enumerate((total, c0, c1, c2, c3, c4, c5)):
+        write(line, place * WIDTH, lanes)
+    for row in range(6):
+        at = u((row + 1) * WIDTH)
+        first = line[at] + line[at + u(1)] + line[at + u(2)]
+        line[row] -= first + (line[at + u(3)] + line[at + u(4)] + line[at + u(5)])
+
+
+@kernel
+def mirror(matrix: Matrix, starts: Array, mirrored: Array) -> None:
+    """List the links that lead to each node. `starts` comes as each list's end."""
+    bounds, others, _ = matrix
+    for node in range(len(bounds) - 2, -1, -1):
+        for link in range(bounds[node] + 1, bounds[node + 1]):
+            other = others[link]
+            if other < len(bounds) - 1:
+                starts[other] -= 1
+                mirrored[starts[other], 0], mirrored[starts[other], 1] = node, link
 
 
 @kernel
 def sweep(
-    matrix: Matrix,
+    matrix: Symmetric,
     inverses: Array,
     ranges: Array,
     order: tuple[int, bool],
@@ -56,7 +84,7 @@ def sweep(
 
 @kernel
 def restrict(
-    matrix: Matrix,
+    matrix: Symmetric,
     family: tuple[Array, Array, Array],
     b: Array,
     x: Array,
@@ -100,7 +128,7 @@ def prolong(
 
 @kernel
 def coarsen(
-    matrix: Matrix,
+    matrix: Symmetric,
     family: tuple[Array, Array, Array, Array],
     coarse: Matrix,
     scratch: tuple[Array, Array],
@@ -112,7 +140,7 @@ def coarsen(
     `family`: the children in the order of their parents; where each parent's start; each node's
     parent; and its arm. `scratch` has −1 for each coarse node, and room for a block.
     """
-    (bounds, others, blocks), (children, spans, parent, arms) = matrix, family
+    ((bounds, others, blocks), (starts, mirrored)), (children, spans, parent, arms) = matrix, family
     (place, block), fill = scratch, coarse[1].size > 0
     last = coarse[0][start] if fill else 0
     for own in range(start, stop):
@@ -120,9 +148,17 @@ def coarsen(
         if fill:
             coarse[1][first] = own
         for child in children[spans[own] : spans[own + 1]]:
-            for link in range(bounds[child], bounds[child + 1]):
-                other = parent[others[link]]
-                if other < 0:
+            for number in range(
+                starts[child] - starts[child + 1], bounds[child + 1] - bounds[child]
+            ):
+                if number < 0:
+                    at = starts[child + 1] + number
+                    far, link = mirrored[at, 0], mirrored[at, 1]
+                else:
+                    link = np.uint32(bounds[child] + number)
+                    far = others[link]
+                other = parent[far]
+                if other < own:
                     continue
                 if place[other] < first:
                     place[other], last = last, last + 1
@@ -130,10 +166,12 @@ def coarsen(
                     continue
                 for column in range(6):
                     for row in range(6):
-                        block[6 * column + row] = blocks[link, column, row]
+                        block[6 * column + row] = (
+                            blocks[link, row, column] if number < 0 else blocks[link, column, row]
+                        )
                     _shift(block, 6 * column, 1, arms[child])
                 for row in range(6):
-                    _shift(block, row, 6, arms[others[link]])
+                    _shift(block, row, 6, arms[far])
                 coarse[1][place[other]], target = other, coarse[2][place[other]]
                 for column in range(6):
                     for row in range(6):

@@ -6,6 +6,7 @@ import numpy as np
 
 from homogen.grids.multigrid.coarsen_graph import STRENGTH
 from homogen.grids.multigrid.gather import too_small_to_share
+from homogen.grids.multigrid.schedule import factors_of, repeats_of
 from homogen.plugin import Array, ReadyPreconditioner, threaded_dot
 from homogen_elasticity.elements.mesh import Held, Mesh
 from homogen_elasticity.elements.multigrid.aggregates import Aggregates
@@ -15,10 +16,8 @@ from homogen_elasticity.elements.multigrid.smoother import Smoother
 
 # A level runs its cycle twice if it is this much smaller than the last one that did.
 _SHRINKAGE = 3.0
-# Rigid pieces put all the strain into their joints, so they are too stiff: those of the first
-# level about four times, and those of each other twice more.
-FIRST_FACTOR, FACTOR = 1.4, 1.4
-_MOST_OVERSHOOT = 1.8
+# Rigid pieces put all the strain into their joints, so their correction falls short.
+_OVERCORRECTION = 1.4
 
 
 class RigidMultigrid(ReadyPreconditioner):
@@ -46,16 +45,9 @@ class RigidMultigrid(ReadyPreconditioner):
                 strength *= 2
         self._direct = Direct(level.matrix, rounding)
 
-        self._repeats, last_doubled = [], float(self._levels[0].total)
-        for level in self._levels[:-1]:
-            doubled = level.total * _SHRINKAGE <= last_doubled
-            last_doubled = level.total if doubled else last_doubled
-            self._repeats.append(1 + doubled)
-        self._factors: list[float] = []
-        overshoot = 1.0
-        for repeats in reversed(self._repeats):
-            self._factors.insert(0, min(FACTOR, _MOST_OVERSHOOT / overshoot))
-            overshoot = 1.0 if repeats > 1 else self._factors[0] * overshoot
+        sizes = [level.total for level in self._levels[:-1]]
+        self._repeats = repeats_of(sizes, [False] * len(sizes), self._levels[0].total, _SHRINKAGE)
+        self._factors = factors_of(self._repeats, _OVERCORRECTION)
 
     def _solve(self, depth: int) -> None:
         level, entry = self._levels[depth], self._entries[depth]
@@ -82,6 +74,6 @@ class RigidMultigrid(ReadyPreconditioner):
         z, rest = smoother.descend(r, smoother.spare, out)
         self._aggregates.restrict(rest, coarse)
         self._solve(0)
-        self._aggregates.prolong(coarse, FIRST_FACTOR, z)
+        self._aggregates.prolong(coarse, _OVERCORRECTION, z)
         smoother.ascend(r, z, rest)
         return self._communicator.sum(threaded_dot(r, out))

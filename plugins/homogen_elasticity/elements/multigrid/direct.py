@@ -15,7 +15,7 @@ from homogen_elasticity.elements.multigrid.first import Matrix
 
 _ALWAYS, _NEVER = 64, 5000
 # What a factor may take for each node of the mesh: its entries, and the products to find them.
-ENTRIES, PRODUCTS = 1.5, 500.0
+_ENTRIES, _PRODUCTS = 1.5, 500.0
 _POINTS_PER_NODE = 300
 
 
@@ -30,9 +30,15 @@ def affordable(matrix: Matrix, points: int) -> bool:
     nodes = len(bounds) - 1
     if not _ALWAYS < nodes <= min(_NEVER, points // _POINTS_PER_NODE):
         return nodes <= _ALWAYS
-    pattern = sparse.csr_array((np.ones(others.size), others.astype(np.int32), bounds))
-    counts = np.diff(_factors(pattern + nodes * sparse.eye_array(nodes)).L.indptr).astype(float)
-    return bool(36 * counts.sum() <= ENTRIES * points and 216 * counts @ counts <= PRODUCTS * points)
+    pattern = sparse.csr_array(
+        (np.ones(others.size), others.astype(np.int32), bounds), (nodes,) * 2
+    )
+    counts = np.diff(
+        _factors(pattern + pattern.T + nodes * sparse.eye_array(nodes)).L.indptr
+    ).astype(float)
+    return bool(
+        36 * counts.sum() <= _ENTRIES * points and 216 * counts @ counts <= _PRODUCTS * points
+    )
 
 
 class Direct:
@@ -41,8 +47,10 @@ class Direct:
         bounds, others, blocks = matrix
         shape = (6 * (len(bounds) - 1),) * 2
         entries = blocks.transpose(0, 2, 1).astype(float), others.astype(np.int32), bounds
-        whole = sparse.bsr_array(entries, shape, blocksize=(6, 6)).tocsr()
-        whole = (whole + whole.T) / 2 + sparse.diags_array(rounding * whole.diagonal())
+        entries[0][bounds[:-1]] /= 2
+        upper = sparse.bsr_array(entries, shape, blocksize=(6, 6)).tocsr()
+        whole = upper + upper.T
+        whole = whole + sparse.diags_array(rounding * whole.diagonal())
         self._factors = _factors(whole) if shape[0] else None
 
     def solve(self, b: Array, x: Array) -> None:

@@ -15,7 +15,8 @@ Places = tuple[Array, Array, Array]
 """For each stored axis, by a node's index plus one: its distance from the centre of its block, and
 for each component 0 if a face holds it there, or else 1."""
 Matrix = tuple[Array, Array, Array]
-"""Where each row's links start, their far ends, and their blocks. A row's first is its own."""
+"""Where each row's links start, their far ends, and their blocks. A row's first is its own, and
+the others lead to higher numbers: the matrix is symmetric."""
 
 # A block and the nodes around it, numbered 36 a + 6 b + c.
 PATCH = 216
@@ -44,7 +45,7 @@ def _survey(
     """List an aggregate's links, and return their number. Lines of `marks` are by patch node.
 
     Line 0 gets 1 for its own nodes. Line 1 counts those of each element that is not void. Line 2
-    gets the link of each node of such an element, from 1.
+    gets the link of each node of such an element, from 1; or −1 if the row does not have it.
     """
     (geometry, index, table, _), (corner, sizes), count = elements, block, 1
     for at in range(PATCH):
@@ -73,9 +74,9 @@ def _survey(
                     other, link = parent[_node(geometry, corner, a, b, c)], count - 1
                     while link >= 0 and links[link] != other:
                         link -= 1
-                    if link < 0 and other >= 0:
+                    if link < 0 and other > own:
                         links[count], link, count = other, count, count + 1
-                    marks[2, 36 * a + 6 * b + c] = link + 1
+                    marks[2, 36 * a + 6 * b + c] = link + 1 if link >= 0 else -1
     return count
 
 
@@ -121,7 +122,7 @@ def _sum_blocks(
             _add_forces(forces, here + 2 * WIDTH, at_nodes(f[2], o))
     for at in range(PATCH):
         here = at * _NODE
-        if marks[2, at]:
+        if marks[2, at] > 0:
             (d0, d1, d2), free = _place(places, corner, at // 36, at // 6 % 6, at % 6)
             f0, f1 = free[0] * read(forces, here), free[1] * read(forces, here + WIDTH)
             f2, link = free[2] * read(forces, here + 2 * WIDTH), (marks[2, at] - 1) * 6 * WIDTH

@@ -14,7 +14,7 @@ from homogen_elasticity.elements.multigrid import block_kernels
 from homogen_elasticity.elements.multigrid.first import Matrix
 
 # A link costs about as much as this many array elements.
-_WORK = 20
+_WORK = 40
 
 
 def _with_slack(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -50,7 +50,11 @@ class Level:
     def gathered(self) -> "Level":
         """The whole of it, on every rank."""
         bounds, others, blocks = self.matrix
-        own = np.diff(bounds), self.halo.global_numbers()[others], blocks, self._centres
+        numbers, rows = self.halo.global_numbers(), np.repeat(np.arange(self.size), np.diff(bounds))
+        # Both ranks hold a link between them.
+        kept = numbers[others] >= numbers[rows]
+        lengths = np.bincount(rows[kept], minlength=self.size)
+        own = lengths, numbers[others[kept]], blocks[kept], self._centres
         parts = zip(*self.halo.communicator.gather(own), strict=True)
         lengths, others, every, centres = map(np.concatenate, parts)
         (blocks := _with_slack(every.shape, self.dtype))[...] = every
@@ -72,11 +76,15 @@ class Level:
         self.halo.exchange(arms)
         self._family = self._ranges[graph.blocks.cuts[0]], parent, arms
         del self._graph, self._centres
+        starts = np.cumsum(np.bincount(self.matrix[1], minlength=size)[:size] - 1)
+        links = int(starts[-1]) if size else 0
+        self._symmetric = self.matrix, (np.append(starts, links), np.empty((links, 2), np.uint32))
+        block_kernels.mirror(self.matrix, *self._symmetric[1])
 
         def fill(coarse: Matrix, start: int, stop: int) -> None:
             scratch = np.full(graph.halo.extent, -1), np.empty(36)
             family = children, spans, parent, arms
-            block_kernels.coarsen(self.matrix, family, coarse, scratch, start, stop)
+            block_kernels.coarsen(self._symmetric, family, coarse, scratch, start, stop)
 
         def invert(start: int, stop: int) -> None:
             block_kernels.invert(self.matrix, self._inverses, np.empty((6, 6)), start, stop)
@@ -90,7 +98,7 @@ class Level:
 
     def _run(self, function: Any, count: int, *arguments: Any) -> None:
         def with_line(start: int, stop: int) -> None:
-            function(self.matrix, *arguments, np.zeros(MOST_WIDTH, self.dtype), start, stop)
+            function(self._symmetric, *arguments, np.zeros(7 * MOST_WIDTH, self.dtype), start, stop)
 
         in_parallel(with_line, count, work=self._work // 2)
 

@@ -9,9 +9,9 @@ from homogen.plugin import Array, in_parallel
 from homogen_elasticity.elements.mesh import Held, Mesh
 from homogen_elasticity.elements.multigrid import first
 
-DEGREE = 3
+_DEGREE = 3
 # The polynomial damps the eigenvalues from this share of the greatest on.
-LOWEST = 1 / 10
+_LOWEST = 1 / 10
 
 
 def around(mesh: Mesh, values: Array, slots: tuple[int, ...]) -> Array:
@@ -59,8 +59,8 @@ class Smoother:
         diagonal = around(mesh, by_entry.astype(dtype).take(mesh.index), (0, 1, 2))
         layout.clear(diagonal, every_axis=True)
         self.inverse = np.divide(1, diagonal, out=diagonal, where=diagonal > 0)
-        roots = np.cos(np.pi * (np.arange(DEGREE) + 0.5) / DEGREE)
-        self._steps = 2 / (1 + LOWEST + (1 - LOWEST) * roots)
+        roots = np.cos(np.pi * (np.arange(_DEGREE) + 0.5) / _DEGREE)
+        self._steps = 2 / (1 + _LOWEST + (1 - _LOWEST) * roots)
         self.spare = mesh.zeros(dtype)
 
     def _step(self, step: float, r: Array, z: Array, out: Array) -> None:
