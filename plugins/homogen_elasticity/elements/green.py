@@ -72,7 +72,7 @@ class Green(ReadyPreconditioner):
             (3, *layout.geometry[:3]), [None, *kinds], dtype, backend
         )
         self._lame = [dtype(transform.scale * m) for m in (shear, bulk - 2 * shear / layout.ndim)]
-        symbols = []
+        symbols: list[Array] = []
         for n, kept, slope in zip(layout.geometry, transform.spectrum_shape[1:], mesh.slopes):  # noqa: B905
             angles = 2 * np.pi * np.fft.fftfreq(n)[:kept]
             second = (2 * slope * np.sin(angles / 2)) ** 2

@@ -123,7 +123,7 @@ class ElementSpace:
     def _case(self, component: int | None) -> Case:
         ndim = len(self.shape)
         places = np.arange(len(PAIRS[ndim]))
-        coupled = np.ones(places.size)
+        coupled: Array = np.ones(places.size)
         if self._solid.boundary == "mixed":
             coupled = 1.0 * (places < ndim if (component or 0) < ndim else places == component)
         carries = True

@@ -67,7 +67,7 @@ class Aggregates:
 
         def fill(matrix: first.Matrix, start: int, stop: int) -> None:
             sizes = 21, 3 * first.PATCH, 3 * first.PATCH, 6 * first.PATCH
-            lanes = (
+            lanes: Any = (
                 np.eye(6, WIDTH, dtype=dtype).ravel(),
                 *(np.zeros(n * WIDTH, dtype) for n in sizes),
             )
