@@ -33,7 +33,10 @@ from .core.arrays import mesh as mesh
 from .core.arrays import spread as spread
 from .core.component import AnyKind as AnyKind
 from .core.component import Component as Component
+from .core.component import Model as Model
 from .core.errors import note as note
+from .core.flags import named_numbers as named_numbers
+from .core.flags import vectors_flag as vectors_flag
 from .core.hooks import hookimpl as hookimpl
 from .core.length import METRES as METRES
 from .core.numbers import Axes as Axes
@@ -71,6 +74,8 @@ from .driver.tensor import principal_axes as principal_axes
 from .driver.tensor import principal_table as principal_table
 from .driver.tensor import tensor_rows as tensor_rows
 from .geometry.clusters import Clusters as Clusters
+from .geometry.label_tables import by_phase as by_phase
+from .geometry.label_tables import parse_by_label as parse_by_label
 from .geometry.labels import Label as Label
 from .geometry.microstructure import Microstructure as Microstructure
 from .geometry.sample import note_core as note_core
@@ -80,6 +85,7 @@ from .geometry.sampling import as_image as as_image
 from .geometry.sampling import microstructure_of as microstructure_of
 from .geometry.seams import note_unmatched_faces as note_unmatched_faces
 from .geometry.slab import Slab as Slab
+from .geometry.vectors import Vectors as Vectors
 from .grids.bases import cubic as cubic
 from .grids.bases import trigonometric as trigonometric
 from .grids.fourier import FourierGrid as FourierGrid

@@ -151,6 +151,7 @@ def test_core_names_no_kind_of_a_plugin():
         ("--help", {"numba", "numpy", "pydantic"}),
         ("solve --help", {"numba", "numpy", "pydantic"}),
         ("permeability --help", {"numba", "numpy", "pydantic"}),
+        ("stiffness --help", {"numba", "numpy", "pydantic"}),
         ("plugins", {"numba"}),
         ("schema", {"numba"}),
     ],

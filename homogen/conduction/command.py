@@ -2,7 +2,6 @@
 
 import argparse
 import math
-from pathlib import Path
 from typing import Any
 
 from homogen.core import flags
@@ -15,11 +14,6 @@ def _one_number(text: str) -> tuple[str, float]:
     return name, flags.number(value)
 
 
-def _numbers(text: str) -> tuple[str, list[float]]:
-    name, values = flags.assignment(text)
-    return name, [flags.number(value) for value in values.split(",")]
-
-
 def _add_materials(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("conductivities; each flag but --direction repeats")
 
@@ -27,8 +21,13 @@ def _add_materials(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag, type=parse, action="append", default=[], metavar=form, help=text)
 
     add("--k", _one_number, "LABEL=VALUE", "a label's k; the label 'other' covers those not named")
-    add("--tensor", _numbers, "LABEL=XX,YY,ZZ", "a diagonal tensor; or all its entries, row by row")
-    add("--fibre", _numbers, "LABEL=AXIAL,RADIAL", "k along and across --direction")
+    add(
+        "--tensor",
+        flags.named_numbers,
+        "LABEL=XX,YY,ZZ",
+        "a diagonal tensor; or all its entries, row by row",
+    )
+    add("--fibre", flags.named_numbers, "LABEL=AXIAL,RADIAL", "k along and across --direction")
     direction = "X,Y,Z; or a file, or an array in the image's file, with a vector per voxel"
     group.add_argument("--direction", help=direction)
     add("--grey", _one_number, "GREY=VALUE", "a point of a curve from grey values to k")
@@ -38,13 +37,7 @@ def _add_materials(parser: argparse.ArgumentParser) -> None:
 def _direction(options: argparse.Namespace) -> Any:
     if options.direction is None:
         raise InputError("--fibre needs --direction")
-    try:
-        return [float(part) for part in options.direction.split(",")]
-    except ValueError:
-        source = {"path": options.image, "dataset": options.direction}
-        if Path(options.direction).exists():
-            source = {"path": options.direction}
-        return source | {"axis_order": options.axis_order, "crop": options.crop}
+    return flags.vectors_flag(options.direction, options)
 
 
 def _by_label(options: argparse.Namespace, ndim: int) -> dict[str, Any]:

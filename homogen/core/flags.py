@@ -3,7 +3,8 @@
 import argparse
 import re
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 from homogen.core.errors import InputError
 
@@ -35,6 +36,36 @@ def assignment(text: str) -> tuple[str, str]:
     if not (name.strip() and equals):
         raise argparse.ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
     return name.strip(), value.strip()
+
+
+def named_numbers(text: str) -> tuple[str, list[float]]:
+    """The type of a flag such as LABEL=1,2.
+
+    Args:
+        text: The flag's value.
+
+    Returns:
+        The name, and the numbers.
+    """
+    name, values = assignment(text)
+    return name, [number(value) for value in values.split(",")]
+
+
+def vectors_flag(text: str, options: argparse.Namespace) -> Any:
+    """Read a flag that gives one vector, or one per voxel.
+
+    Args:
+        text: Numbers parted by commas; a file; or the name of an array in the image's file.
+        options: The parsed flags, whose axis order and crop apply.
+
+    Returns:
+        What a field of the type `Vectors` takes.
+    """
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        source = {"path": text} if Path(text).exists() else {"path": options.image, "dataset": text}
+        return source | {"axis_order": options.axis_order, "crop": options.crop}
 
 
 def unique(assignments: Iterable[tuple[str, T]], flag: str) -> dict[str, T]:

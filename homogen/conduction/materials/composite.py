@@ -13,8 +13,8 @@ from homogen.conduction.materials.tensors import as_tensors
 from homogen.core.arrays import Array, Points, shape_of
 from homogen.core.errors import InputError, note
 from homogen.geometry.box import Box
-from homogen.geometry.grey import MANY_LABELS, looks_grey, threshold_advice
 from homogen.geometry.image import Image
+from homogen.geometry.label_tables import require_cover, with_signed_labels
 from homogen.geometry.labels import OTHER, listing
 from homogen.geometry.microstructure import Resolved
 from homogen.geometry.signed import signed_label
@@ -65,10 +65,7 @@ class Composite(Material):
     @model_validator(mode="after")
     def _takes_stored_numbers(self) -> Self:
         meant = partial(signed_label, self.microstructure)
-        materials = {meant(label): material for label, material in self.materials.items()}
-        if len(materials) < len(self.materials):
-            raise ValueError("a label is given twice, once as the number that ImageJ stores")
-        self.__dict__["materials"] = materials
+        self.__dict__["materials"] = with_signed_labels(self.microstructure, self.materials)
         self.__dict__["interfaces"] = tuple(
             one.model_copy(update={"between": tuple(map(meant, one.between))})
             for one in self.interfaces
@@ -106,24 +103,9 @@ class Composite(Material):
 
     @model_validator(mode="after")
     def _covers_every_label(self) -> Self:
-        present = self.microstructure.phases
-        unnamed = [label for label in present if label not in self.materials]
-        image, rest = self.microstructure, self.materials.get(OTHER)
-        advice = ""
-        if isinstance(image, Image) and len(unnamed) > MANY_LABELS and not (rest and rest.voxels):
-            if (grey := looks_grey(image.labels)) or rest is None:
-                advice = f"; {threshold_advice(image.labels)}"
-            if grey:
-                raise ValueError(f"the image has {len(present)} values{advice}")
-        if unnamed and rest is None:
-            raise ValueError(
-                f"no conductivity is given for {listing(unnamed)}; "
-                f"name each label, or cover the rest with 'other'{advice}"
-            )
-        if absent := sorted(self.materials.keys() - {OTHER, *present}, key=int):
-            # Together with "other", a mistyped label would pass for a result.
-            text = f"the microstructure has no {listing(absent)}; it has {listing(present)}"
-            note(text, warn=bool(unnamed))
+        rest = self.materials.get(OTHER)
+        grey = bool(rest and rest.voxels)
+        require_cover(self.microstructure, self.materials, "conductivity", grey)
         return self
 
     @classmethod

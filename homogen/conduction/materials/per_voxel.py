@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self, cast
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
-    PlainSerializer,
-    PlainValidator,
     PrivateAttr,
-    WithJsonSchema,
 )
 
 from homogen.conduction.materials.material import Material
@@ -20,21 +18,20 @@ from homogen.core.errors import InputError, note
 from homogen.core.numbers import Finite, NonNegative
 from homogen.core.value import locate
 from homogen.geometry.box import Box
-from homogen.geometry.image import Image, abbreviated, frozen_array
-from homogen.geometry.microstructure import Microstructure, Resolved
+from homogen.geometry.image import Image
+from homogen.geometry.microstructure import Resolved
+from homogen.geometry.vectors import Vectors
 
 
 def _direction(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        value = cast(Any, Microstructure.of({"kind": "image", **value})).vectors()
-    array = frozen_array(value)
-    if array.ndim == 0 or (array.ndim > 1 and array.shape[-1] != array.ndim - 1):
+    array = np.asarray(value)
+    if array.ndim > 1 and array.shape[-1] != array.ndim - 1:
         raise ValueError(
             f"must be a vector, or have the image's shape and one more axis, not {array.shape}"
         )
     if not array.any():
         raise ValueError("cannot be zero")
-    return tuple(map(float, array)) if array.ndim == 1 else array
+    return value
 
 
 class _OnVoxels(Material):
@@ -70,12 +67,7 @@ class Fibre(_OnVoxels):
     """k along the direction."""
     radial: NonNegative = Field(kw_only=False)
     """k across it."""
-    direction: Annotated[
-        Any,
-        PlainValidator(_direction),
-        PlainSerializer(lambda v: v if isinstance(v, tuple) else abbreviated(v), when_used="json"),
-        WithJsonSchema({"type": ["array", "object"]}),
-    ] = Field(kw_only=False)
+    direction: Annotated[Vectors, AfterValidator(_direction)] = Field(kw_only=False)
     """A vector of any length; an array of one per voxel; or `{path, dataset}` of such an array."""
 
     @property

@@ -3,32 +3,19 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field
 
 from homogen.conduction.materials.material import AnyMaterial, Material
-from homogen.core.component import Model, explain
-from homogen.core.errors import InputError
+from homogen.core.component import Model
 from homogen.core.numbers import NonNegative
-from homogen.geometry.labels import OTHER, Label, as_label
+from homogen.geometry.label_tables import parse_by_label
+from homogen.geometry.labels import OTHER, Label
 
 
 def _by_label(table: Any, info: Any) -> dict[int | str, Material]:
     if isinstance(table, Material):
         table = {OTHER: table}
-    if not isinstance(table, Mapping):
-        raise ValueError(f"must map labels to materials, such as {{0: 1.0}}, not {table!r:.60}")
-    materials: dict[int | str, Material] = {}
-    for key, value in table.items():
-        label = as_label(key)
-        if label in materials:
-            raise ValueError(f"label {label} is given twice")
-        try:
-            materials[label] = Material.parse(value, info.context)
-        except ValidationError as error:
-            raise ValueError(f"label {label}: {explain(error)}") from None
-        except InputError as error:
-            raise ValueError(f"label {label}: {error}") from None
-    return materials
+    return parse_by_label(table, lambda value: Material.parse(value, info.context), "{0: 1.0}")
 
 
 Materials = Annotated[dict[int | str, AnyMaterial], BeforeValidator(_by_label)]
