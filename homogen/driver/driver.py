@@ -1,7 +1,7 @@
 """Run the loads of a loading, with checkpoints and progress."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from homogen.core.arrays import Array
@@ -13,6 +13,7 @@ from homogen.driver.equations import Equations, run_solver
 from homogen.driver.loading import Loading, SolvedLoads
 from homogen.geometry.slab import SharedImage
 from homogen.linalg.solvers.base import Control, Goal, Outcome, Solver
+from homogen.linalg.solvers.convergence import Convergence
 
 Progress = Callable[[str, int, float], None]
 """Called with the load, the iteration and the estimated error."""
@@ -59,17 +60,21 @@ class Driver:
         if self.checkpoints:
             options = _without_limits(solver.model_dump(mode="json"))
             key = [method, options, space.shape, loading.identity(space)]
-        answers, convergence = {}, {}
+        answers: dict[str, Any] = {}
+        convergence: dict[str, Convergence] = {}
         for load in loading.names:
             equations: Equations | None = loading.equations(space, load)
             while equations is not None:
                 goal = loading.goal(space, equations, load)
                 outcome = self._solve(solver, equations, goal, load, key)
+                record = outcome.convergence
+                convergence[load] = (
+                    _in_all(convergence[load], record) if load in answers else record
+                )
                 answers[load] = loading.answer(load, outcome, self.keep_fields)
                 equations = loading.sharper(outcome, answers[load])
-            convergence[load] = outcome.convergence
             if not outcome.convergence.converged:
-                note(f"load {load}: {outcome.convergence.explain()}")
+                note(f"load {load}: {convergence[load].explain()}")
             del outcome, goal
         grid = space.shape, getattr(space, "fractions", None)
         answers = loading.combine(space, answers)
@@ -104,6 +109,14 @@ class Driver:
         if store and file and outcome.x.shape == shape and outcome.convergence.status != "diverged":
             store.save(file, equations.portion(outcome.x))
         return outcome
+
+
+def _in_all(earlier: Convergence, latest: Convergence) -> Convergence:
+    """A solve in higher precision, with the work of the attempt before it."""
+    work = ("iterations", "applications", "history", "seconds")
+    return replace(
+        latest, **{name: getattr(earlier, name) + getattr(latest, name) for name in work}
+    )
 
 
 def _without_limits(options: Any) -> Any:

@@ -44,7 +44,7 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
         case: Case,
         types: tuple[type, type],
         preconditioner: Callable[[], ReadyPreconditioner],
-        sharper: Callable[[float | None], Equations | None],
+        sharper: Callable[[float | None], "ElementEquations | None"],
     ) -> None:
         """`types` are those of the solution and of the other vectors.
 
@@ -65,10 +65,15 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
             self._strain_unit, self._mean[case.component], strains = 1.0, 1.0, self._mean
         self._strains = mesh.stored_strains(strains, self._real)
         self.connected_fraction = None if case.carries else 0.0
+        self._start: Array | None = None
         self._latest = np.zeros(len(mesh.voigt) + 1)
 
     def zeros(self) -> Array:
         return self._mesh.zeros(self._real)
+
+    def initial(self) -> Array:
+        start, self._start = self._start, None
+        return self.zeros() if start is None else start.astype(self._real)
 
     def work_vector(self) -> Array:
         return self._mesh.zeros(self._short)
@@ -134,7 +139,10 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
         if not self._case.carries or outcome.convergence.status == "max-iterations":
             return None
         share = self._latest[-1] / self._uniform()[self._case.component or 0]
-        return self._sharper(float(share) if outcome.convergence.converged else None)
+        again = self._sharper(float(share) if outcome.convergence.converged else None)
+        if again is not None and outcome.convergence.status != "diverged":
+            again._start = outcome.x
+        return again
 
     def portion(self, x: Array) -> Portion:
         """A copy, with the components last and in the order of the axes."""

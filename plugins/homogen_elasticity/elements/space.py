@@ -12,7 +12,6 @@ from homogen.grids.layout import memory_order
 from homogen.plugin import (
     Array,
     Clusters,
-    Equations,
     Job,
     ReadyPreconditioner,
     Slab,
@@ -154,11 +153,11 @@ class ElementSpace:
 
         return RigidMultigrid(case.mesh, case.held, dtype)
 
-    def equations(self, component: int | None) -> Equations:
+    def equations(self, component: int | None) -> ElementEquations:
         """Those of a unit mean strain in a Voigt component; with None, of the thermal load."""
         case, types = self._case(component), self._types
 
-        def sharper(share: float | None) -> Equations | None:
+        def sharper(share: float | None) -> ElementEquations | None:
             rounded = (
                 types == _SINGLE and share is not None and share * self._tol < 1e-2 * _SINGLE_TOL
             )

@@ -17,6 +17,8 @@ _ALWAYS, _NEVER = 64, 5000
 # What a factor may take for each node of the mesh: its entries, and the products to find them.
 _ENTRIES, _PRODUCTS = 1.5, 500.0
 _POINTS_PER_NODE = 300
+# A small mesh gets as much as one of this size, which takes but a moment.
+_LEAST_POINTS = 300_000
 
 
 def _factors(matrix: Any) -> Any:
@@ -27,7 +29,7 @@ def _factors(matrix: Any) -> Any:
 def affordable(matrix: Matrix, points: int) -> bool:
     """Whether to factorize a whole level. One number in place of each block shows the fill."""
     bounds, others, _ = matrix
-    nodes = len(bounds) - 1
+    nodes, points = len(bounds) - 1, max(points, _LEAST_POINTS)
     if not _ALWAYS < nodes <= min(_NEVER, points // _POINTS_PER_NODE):
         return nodes <= _ALWAYS
     pattern = sparse.csr_array(
