@@ -19,6 +19,10 @@ _SHRINKAGE = 3.0
 # Rigid pieces put all the strain into their joints, so their correction falls short.
 _OVERCORRECTION = 1.4
 
+# What floats or hinges is held by this share of the diagonal. With less, the rounding of its forces
+# is magnified until the iteration stalls; with more, the softest true modes converge slowly.
+_SHIFTS: dict[type, float] = {np.float32: 1e-6, np.float64: 1e-9}
+
 
 class RigidMultigrid(ReadyPreconditioner):
     least_eigenvalue = 0.02
@@ -27,7 +31,7 @@ class RigidMultigrid(ReadyPreconditioner):
         self._communicator = mesh.layout.slab.communicator
         self._aggregates = Aggregates(mesh, held, dtype)
         self._smoother = Smoother(mesh, held, dtype)
-        rounding = 2 * float(np.finfo(dtype).eps) if dtype is np.float32 else 1e-12
+        rounding = _SHIFTS[dtype]
         level, strength = self._aggregates.level(self._smoother.inverse, rounding), STRENGTH
         points = math.prod(mesh.layout.whole_shape) // self._communicator.size
         self._entries: list[Level] = []
@@ -43,7 +47,7 @@ class RigidMultigrid(ReadyPreconditioner):
             level = level.coarsened(strength)
             if level.graph.counts.size == 1 and level.size > 0.8 * self._levels[-1].size:
                 strength *= 2
-        self._direct = Direct(level.matrix, rounding)
+        self._direct = Direct(level.matrix, rounding, floating=not held)
 
         sizes = [level.total for level in self._levels[:-1]]
         self._repeats = repeats_of(sizes, [False] * len(sizes), self._levels[0].total, _SHRINKAGE)

@@ -44,8 +44,12 @@ def affordable(matrix: Matrix, points: int) -> bool:
 
 
 class Direct:
-    def __init__(self, matrix: Matrix, rounding: float) -> None:
-        """The diagonal grows by the share `rounding`, so that no pivot is mere noise."""
+    def __init__(self, matrix: Matrix, rounding: float, floating: bool) -> None:
+        """The diagonal grows by the share `rounding`, so that no pivot is mere noise.
+
+        A `floating` solid has no net force, and needs no mean displacement.
+        """
+        self._floating = floating
         bounds, others, blocks = matrix
         shape = (6 * (len(bounds) - 1),) * 2
         entries = blocks.transpose(0, 2, 1).astype(float), others.astype(np.int32), bounds
@@ -57,4 +61,10 @@ class Direct:
 
     def solve(self, b: Array, x: Array) -> None:
         if self._factors is not None:
-            x[...] = self._factors.solve(b.ravel().astype(float)).reshape(b.shape)
+            forces = self._less_mean(b.astype(float))
+            x[...] = self._less_mean(self._factors.solve(forces.ravel()).reshape(b.shape))
+
+    def _less_mean(self, values: Array) -> Array:
+        if self._floating:
+            values[:, :3] -= values[:, :3].mean(axis=0)
+        return values
