@@ -98,6 +98,15 @@ def _note_sample(image: Image, tensor: Any) -> None:
         f"the permeability and the porosity refer to the sample, which fills "
         f"{100 * image.sample_share:.1f} % of the box; the fluid does not slip on its wall"
     )
+    along = image.sample_axes
+    if len(along) > 1:
+        # With no axis across it, the sample has no wall but a few chips: seldom what was meant.
+        note(
+            f"the sample runs from face to face along {' and '.join(along)}, so the box's sides "
+            "there are cuts through it, and the fluid slips along them; if they are walls, add a "
+            "layer of the outside to them",
+            warn=not across,
+        )
 
 
 def _note_blocked(flows: Mapping[str, Flow], boundary: str) -> None:

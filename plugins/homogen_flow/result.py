@@ -135,6 +135,7 @@ class FlowResult(PhysicsResult):
 
         Returns:
             An array indexed [x, y, z]. The solid, and pores that carry no flow, hold the mean.
+            Along a blocked axis it is all 0.
         """
         return self._unsleeved(self._solution(axis).pressure())
 

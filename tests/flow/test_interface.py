@@ -49,6 +49,8 @@ def test_a_slit_flows_along_itself_and_is_blocked_across():
     assert result.connected_fraction == {"x": 0.8, "y": 0}
     assert result.hydraulic_tortuosity == {"x": pytest.approx(1, abs=1e-2), "y": None}
     assert result.throat_share == {"x": 0, "y": None}
+    assert not result.pressure("y").any()
+    assert not result.velocity("y").any()
     assert result.notes == (
         "no path of pores crosses the sample along y: the permeability there is 0",
     )
@@ -200,6 +202,23 @@ def test_a_core_has_no_slip_even_where_it_touches_the_box(refine):
     assert np.array_equal(data.arrays["phase"]() == 1, pores)
     assert data.nodes[0] == pytest.approx(np.arange(12 * refine + 1) / refine)
     assert result.face_velocities()[0].shape == (12 * refine + 1, 12 * refine, 4 * refine)
+
+
+def test_sides_that_slip_in_spite_of_an_outside_are_named():
+    duct = np.ones((24, 24, 2), int)
+    duct[::23, ::23] = 2
+    with pytest.warns(hg.HomogenWarning, match="along x and y and z, .* slips"):
+        permeability(hg.Image(duct, outside=2), 1, axes="z")
+    walled = np.pad(duct, [(1, 1), (1, 1), (0, 0)], constant_values=2)
+    result = permeability(hg.Image(walled, outside=2), 1)
+    # A square duct of side a has 0.035144 a².
+    assert result.permeability[2, 2] == pytest.approx(0.035144 * 24**2, rel=0.02)
+    assert not noted(result, "slips")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        plate = permeability(hg.Image(np.dstack([slit()] * 2), outside=0), 1)
+    assert noted(plate, "along x and z, so")
+    assert plate.permeability[0, 0] == pytest.approx(SLIT / 0.8, rel=1e-4)
 
 
 def test_fields_by_load(rng):
