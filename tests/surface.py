@@ -28,7 +28,7 @@ from homogen.cli.main import build_parser, main
 
 FIXTURES = Path(__file__).parent / "fixtures"
 PIN = FIXTURES / "public-surface.txt"
-MODULES = ("homogen", "homogen.plugin", "homogen.testing", "homogen_flow")
+MODULES = ("homogen", "homogen.plugin", "homogen.testing", "homogen_elasticity", "homogen_flow")
 PACKAGES = {name: importlib.import_module(name) for name in MODULES if "." not in name}
 
 
