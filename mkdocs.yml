@@ -53,6 +53,7 @@ nav:
   - Use:
       - first-image.md
       - permeability.md
+      - elasticity.md
       - materials.md
       - How wrong an answer can be: bounds.md
       - boundary-value.md

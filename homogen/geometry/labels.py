@@ -32,6 +32,13 @@ Label = Annotated[int | str, BeforeValidator(as_label)]
 
 
 def listing(labels: Sequence[int | str]) -> str:
-    """Labels as a message names them: the first eight, and how many more there are."""
+    """Labels as a message names them: the first eight, and how many more there are.
+
+    Args:
+        labels: One or more.
+
+    Returns:
+        Text such as "labels 0, 3".
+    """
     more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
     return ("label " if len(labels) == 1 else "labels ") + ", ".join(map(str, labels[:8])) + more

@@ -14,6 +14,7 @@ from homogen.plugin import (
     Physics,
     as_image,
     by_phase,
+    listing,
     note,
     note_unmatched_faces,
     parse_by_label,
@@ -160,19 +161,14 @@ def _require_same_voxels(geometry: Microstructure, label: int, voxels: Any) -> N
         raise InputError(f"label {label}'s material has {voxels} voxels, but the sample has {has}")
 
 
-def _named(labels: list[int]) -> str:
-    more = f" and {len(labels) - 4} more" * (len(labels) > 4)
-    return f"label{'s' * (len(labels) > 1)} {', '.join(map(str, labels[:4]))}{more}"
-
-
 def _note_locking(entries: Entries) -> None:
-    # Against the stiffest shear, so that a stiff fibre is not taken for an incompressible one.
+    # With the greatest shear modulus, a stiff fibre is not taken for an incompressible one.
     bulk, shear = entries.solid.moduli[:, 1].T
     locked = bulk + (entries.plane is None) * shear / 3 > _LOCKING * shear
     if labels := [entries.labels[place] for place in np.unique(entries.phase[locked])]:
         note(
-            f"Poisson's ratio is near 0.5 in {_named(labels)}, which locks the elements: the "
-            "stiffness may come out far too high; see with refine how much, or use dbfft",
+            f"Poisson's ratio is near 0.5 in {listing(labels)}, which locks the elements: the "
+            "stiffness may come out too high; see with refine how much, or use dbfft",
             warn=True,
         )
 
@@ -182,4 +178,4 @@ def _note_expansions(phases: Mapping[int, ElasticMaterial], loads: tuple[str, ..
     if THERMAL not in loads and any(given.values()):
         note("the expansion is not solved: it needs every load")
     elif THERMAL in loads and (lacking := [label for label in given if not given[label]]):
-        note(f"no expansion is given for {_named(lacking)}, so it is taken as 0")
+        note(f"no expansion is given for {listing(lacking)}, so it is taken as 0")

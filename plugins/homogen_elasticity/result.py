@@ -178,7 +178,8 @@ class ElasticResult(PhysicsResult):
         shown = [_cleared(columns[load], record["tol"]) for load in loads]
         rows = [[f"stiffness, row {name}", *row] for name, *row in zip(names, *shown, strict=True)]
         rows.append(["iterations", *(record["convergence"][load]["iterations"] for load in loads)])
-        tables = [Table([], [*status_table(record).rows, *plane]), Table(["load", *loads], rows)]
+        header = ["load", *("thermal stress" if load == THERMAL else load for load in loads)]
+        tables = [Table([], [*status_table(record).rows, *plane]), Table(header, rows)]
         return tables + _constants(record) + _phases(record, names)
 
 
