@@ -66,10 +66,19 @@ class FourierGrid:
         self._shape_3d = (1,) * (3 - self.ndim) + self.shape
         self._kinds, self._backend = [None] * (3 - self.ndim) + ["fft"] * self.ndim, backend
         # All components at once, so that a material law can act in the transform's own buffer.
-        batch = (self.ndim, *self._shape_3d)
+        batch = (self._components(), *self._shape_3d)
         self._transform = Transform(batch, [None, *self._kinds], backend=backend)
-        self.vectors = self._transform.field.reshape(self.ndim, *shape)
+        self.vectors = self._transform.field.reshape(-1, *shape)
         """Scratch vectors, which `gradient` and `adjoint` overwrite. Passing them saves a copy."""
+
+    def _components(self) -> int:
+        return self.ndim
+
+    def _differentiate(self, spectrum: Array, out: Array) -> None:
+        self._run(symbols.differentiate, spectrum, out)
+
+    def _gather(self, scale: float, spectra: Array, out: Array) -> None:
+        self._run(symbols.adjoint, scale, spectra, out)
 
     def zeros(self) -> Array:
         """A new spectrum."""
@@ -100,7 +109,7 @@ class FourierGrid:
             `out`.
         """
         transform, out = self._transform, _checked(out, self.vectors)
-        self._run(symbols.differentiate, self._spectrum(spectrum), transform.spectrum)
+        self._differentiate(self._spectrum(spectrum), transform.spectrum)
         transform.spectrum[:, 0, 0, 0] = mean
         _copy(transform.backward(transform.spectrum), out)
         return out
@@ -118,7 +127,7 @@ class FourierGrid:
         """
         out = self._spectrum(out)
         _copy(_checked(np.ascontiguousarray(vectors, float), self.vectors), self.vectors)
-        self._run(symbols.adjoint, scale / self.size, self._transform.forward(), out)
+        self._gather(scale / self.size, self._transform.forward(), out)
         return out
 
     def divide(self, spectrum: Array, stiffness: Any = 1.0, out: Array | None = None) -> Array:
@@ -154,3 +163,60 @@ class FourierGrid:
         transform = self._scalar_transform()
         transform.field[...] = np.broadcast_to(values, self.shape)
         return transform.forward() * self._means().conj() / self.size
+
+
+class StrainGrid(FourierGrid):
+    """The same calculus for a displacement, about an isotropic reference material C₀.
+
+    A spectrum has the components first. `gradient` gives √C₀ times the strain, in Mandel's
+    notation, so that its square is twice the reference's energy. `adjoint` is its adjoint.
+
+    Args:
+        shape: The cells per axis, of two or three axes.
+        lengths: The period of each axis.
+        moduli: The reference's bulk and shear moduli. In d dimensions the first is λ + 2 μ / d.
+        frequencies: As for `FourierGrid`.
+        backend: As for `FourierGrid`.
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        lengths: Sequence[float],
+        moduli: Sequence[float],
+        frequencies: Literal["continuous", "willot"] = "continuous",
+        backend: TransformBackend | str | None = None,
+    ) -> None:
+        if len(shape) < 2 or min(moduli) <= 0:
+            raise InputError("a strain needs two or three axes, and positive moduli")
+        super().__init__(shape, lengths, frequencies, backend)
+        (bulk, shear), d = map(float, moduli), self.ndim
+        self._lame = (bulk - 2 * shear / d, shear)
+        own = math.sqrt(2 * shear)
+        self._root = (own, (math.sqrt(d * bulk) - own) / d)
+        normal = np.arange(self._components()) < d
+        self.from_voigt = np.diag(np.where(normal, own, own / math.sqrt(2)))
+        """The matrix that takes a Voigt strain, with engineering shears, to that of `gradient`."""
+        self.from_voigt[:d, :d] += self._root[1]
+
+    def _components(self) -> int:
+        return self.ndim * (self.ndim + 1) // 2
+
+    def _differentiate(self, spectrum: Array, out: Array) -> None:
+        self._run(symbols.strain, *self._root, spectrum, out)
+
+    def _gather(self, scale: float, spectra: Array, out: Array) -> None:
+        self._run(symbols.strain_adjoint, *(scale * part for part in self._root), spectra, out)
+
+    def _spectrum(self, array: Array | None) -> Array:
+        return _checked(array, self._transform.spectrum[: self.ndim])
+
+    def zeros(self) -> Array:
+        """A new spectrum."""
+        return np.zeros((self.ndim, *self._transform.spectrum_shape[1:]), complex)
+
+    def divide(self, spectrum: Array, stiffness: Any = 1.0, out: Array | None = None) -> Array:
+        """The Green operator: solve −∇·(stiffness C₀ ε(u)) = f. `stiffness` is one number."""
+        out, lame = self._spectrum(out), (stiffness * modulus for modulus in self._lame)
+        self._run(symbols.green, *lame, self._spectrum(spectrum), out)
+        return out

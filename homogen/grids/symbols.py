@@ -88,3 +88,76 @@ def divide(symbols: Symbols, weights: Array, r: Array, out: Array, start: int, s
                 total = across * _square(symbols[5][k]) + along * _square(symbols[2][k])
                 factor = 1 / total if total > 0 else 0.0
                 target[k] = complex(factor * line[k].real, factor * line[k].imag)
+
+
+@inline
+def _symbol(symbols: Symbols, factors: tuple[Any, Any, Any], k: int) -> tuple[Any, Any, Any]:
+    return factors[0] * symbols[5][k], factors[1] * symbols[5][k], factors[2] * symbols[2][k]
+
+
+@kernel
+def strain(
+    symbols: Symbols, own: float, mixed: float, u: Array, out: Array, start: int, stop: int
+) -> None:
+    """out = own × ε + mixed × tr(ε) I in Mandel's notation, for the symmetric gradient ε of u."""
+    d, half = len(u), own * 0.5**0.5
+    for i in range(start, stop):
+        for j in range(u.shape[2]):
+            factors = _row_factors(symbols, i, j)
+            for k in range(u.shape[3]):
+                a, b, c = _symbol(symbols, factors, k)
+                x, y, z = u[0, i, j, k], u[d - 2, i, j, k], u[d - 1, i, j, k]
+                # In 2D, a is zero.
+                trace = mixed * (a * x + b * y + c * z)
+                out[d - 2, i, j, k] = own * b * y + trace
+                out[d - 1, i, j, k] = own * c * z + trace
+                out[d, i, j, k] = half * (b * z + c * y)
+                if d == 3:
+                    out[0, i, j, k] = own * a * x + trace
+                    out[4, i, j, k] = half * (a * z + c * x)
+                    out[5, i, j, k] = half * (a * y + b * x)
+
+
+@kernel
+def strain_adjoint(
+    symbols: Symbols, own: float, mixed: float, s: Array, out: Array, start: int, stop: int
+) -> None:
+    """out = the adjoint of `strain`, applied to s."""
+    d, half = len(out), own * 0.5**0.5
+    for i in range(start, stop):
+        for j in range(out.shape[2]):
+            factors = _row_factors(symbols, i, j)
+            for k in range(out.shape[3]):
+                a, b, c = _symbol(symbols, factors, k)
+                a, b, c = a.conjugate(), b.conjugate(), c.conjugate()
+                yy, zz, yz = s[d - 2, i, j, k], s[d - 1, i, j, k], half * s[d, i, j, k]
+                xx = xz = xy = 0j
+                if d == 3:
+                    xx, xz, xy = s[0, i, j, k], half * s[4, i, j, k], half * s[5, i, j, k]
+                trace = mixed * (xx + yy + zz)
+                if d == 3:
+                    out[0, i, j, k] = a * (own * xx + trace) + b * xy + c * xz
+                out[d - 2, i, j, k] = a * xy + b * (own * yy + trace) + c * yz
+                out[d - 1, i, j, k] = a * xz + b * yz + c * (own * zz + trace)
+
+
+@kernel
+def green(
+    symbols: Symbols, lame: float, shear: float, r: Array, out: Array, start: int, stop: int
+) -> None:
+    """out = the displacement of an isotropic solid under the forces r; 0 where it has no strain."""
+    d, share = len(r), (lame + shear) / (lame + 2 * shear)
+    for i in range(start, stop):
+        for j in range(r.shape[2]):
+            factors = _row_factors(symbols, i, j)
+            for k in range(r.shape[3]):
+                # The symbol is a real vector times one phase.
+                a, b, c = _symbol(symbols, factors, k)
+                total = _square(a) + _square(b) + _square(c)
+                inverse = 1 / total if total > 0 else 0.0
+                x, y, z = r[0, i, j, k], r[d - 2, i, j, k], r[d - 1, i, j, k]
+                along, scale = share * inverse * (a * x + b * y + c * z), inverse / shear
+                if d == 3:
+                    out[0, i, j, k] = scale * (x - a.conjugate() * along)
+                out[d - 2, i, j, k] = scale * (y - b.conjugate() * along)
+                out[d - 1, i, j, k] = scale * (z - c.conjugate() * along)

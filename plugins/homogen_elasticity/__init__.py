@@ -48,9 +48,10 @@ def homogen_physics() -> list[type]:
 
 @hookimpl
 def homogen_discretizations() -> list[type]:
+    from homogen_elasticity.fourier.options import Dbfft, MoulinecSuquet
     from homogen_elasticity.options import FiniteElement
 
-    return [FiniteElement]
+    return [FiniteElement, Dbfft, MoulinecSuquet]
 
 
 @hookimpl

@@ -1,0 +1,1 @@
+"""The Fourier schemes for periodic cells."""
