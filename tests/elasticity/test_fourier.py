@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from homogen import UnsupportedError
-from homogen_elasticity import Elastic, stiffness
+from homogen_elasticity import Cubic, Elastic, stiffness
 from homogen_elasticity.sample import PAIRS
 
 SCHEMES = [("dbfft", "cg")] + [("moulinec-suquet", s) for s in ("cg", "fixed-point", "eyre-milton")]
@@ -93,3 +93,26 @@ def test_levin_relation(kind, solver):
 def test_voids_are_refused():
     with pytest.raises(UnsupportedError, match="finite-element"):
         stiffness(_labels((4, 4)), {0: Elastic(1, 0.3), 1: Elastic(0, 0)}, discretization="dbfft")
+
+
+def test_coated_sphere_converges():
+    pairs = [(3.63867684, 1), (2, 3), (4, 5)]
+    materials = {label: _material(lame + 2 * g / 3, g) for label, (lame, g) in enumerate(pairs)}
+    errors = []
+    for n in (8, 32):
+        radius = np.linalg.norm((np.indices((n,) * 3) + 0.5) / n - 0.5, axis=0)
+        labels = (radius < 0.4).astype(np.uint8) + (radius < 0.2)
+        found = stiffness(labels, materials, discretization="dbfft", loads="xx")
+        errors.append(abs(found.stiffness[:3, 0].mean() / 4.30534351 - 1))
+    assert errors[1] < min(errors[0] / 2, 2e-3)
+
+
+@pytest.mark.parametrize(("kind", "solver"), SCHEMES)
+def test_layers_of_turned_crystals_match_the_elements(kind, solver):
+    euler = np.random.default_rng(2).random((4, 1, 1, 3)) * np.ones((4, 2, 3, 3))
+    materials = {0: Cubic(168e9, 121e9, 75e9, euler=euler, expansion=1e-5)}
+    labels = np.zeros((4, 2, 3), np.uint8)
+    found = stiffness(labels, materials, discretization=kind, solver=solver, tol=1e-8)
+    exact = stiffness(labels, materials, tol=1e-10)
+    np.testing.assert_allclose(found.stiffness, exact.stiffness, atol=1e4)
+    np.testing.assert_allclose(found.expansion, exact.expansion, atol=1e-11)
