@@ -116,3 +116,12 @@ def test_layers_of_turned_crystals_match_the_elements(kind, solver):
     exact = stiffness(labels, materials, tol=1e-10)
     np.testing.assert_allclose(found.stiffness, exact.stiffness, atol=1e4)
     np.testing.assert_allclose(found.expansion, exact.expansion, atol=1e-11)
+
+
+def test_eyre_milton_keeps_tol_beside_stiff_grains():
+    labels = (np.random.default_rng(0).random((12, 10)) < 0.4).astype(np.uint8)
+    materials = {0: Elastic(1e9, 0.3), 1: Elastic(1e12, 0.3)}
+    exact = stiffness(labels, materials, discretization="dbfft", tol=1e-10).stiffness
+    scheme = {"discretization": "moulinec-suquet", "solver": "eyre-milton"}
+    found = stiffness(labels, materials, tol=1e-4, **scheme).stiffness
+    assert np.abs((found - exact) / np.diag(exact)).max() < 1e-4
