@@ -19,31 +19,23 @@ CASES = {
 }
 
 
-def run_fans(options, labels, k, tolerance):
-    """The seconds of the whole process, and Kzz."""
+def launch_fans(options, labels, phases, model, properties, **settings):
+    """The seconds of the whole process, the mean flux or stress, and the log."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with h5py.File(folder / "image.h5", "w") as file:
-            file["image"] = np.searchsorted(list(k), labels.T).astype(np.uint8)
+            file["image"] = np.searchsorted(list(phases), labels.T).astype(np.uint8)
         material = {
-            "phases": list(range(len(k))),
-            "matmodel": "LinearThermalIsotropic",
-            "material_properties": {"conductivity": list(k.values())},
+            "phases": list(range(len(phases))),
+            "matmodel": model,
+            "material_properties": properties,
         }
-        settings = {
+        settings |= {
             "microstructure": {"filepath": "image.h5", "datasetname": "/image", "L": labels.shape},
-            "problem_type": "thermal",
             "strain_type": "small",
             "materials": [material],
             "FE_type": "HEX8",
             "method": "cg",
-            "error_parameters": {
-                "measure": "Linfinity",
-                "type": "relative",
-                "tolerance": tolerance,
-            },
-            "n_it": 1000,
-            "macroscale_loading": [[[0, 0, 1]]],
             "results": ["stress_average"],
         }
         (folder / "input.json").write_text(json.dumps(settings))
@@ -61,9 +53,29 @@ def run_fans(options, labels, k, tolerance):
         if done.returncode:
             raise Skipped(f"FANS failed: {done.stderr[-300:]}")
         with h5py.File(folder / "out.h5") as file:
-            return seconds, abs(
-                file[file.visit(lambda n: n if n.endswith("stress_average") else None)][2]
-            )
+            name = file.visit(lambda n: n if n.endswith("stress_average") else None)
+            return seconds, file[name][:], done.stdout
+
+
+def stop_at(tolerance, iterations):
+    """FANS's settings for a relative residual, and for the most iterations."""
+    rule = {"measure": "Linfinity", "type": "relative", "tolerance": tolerance}
+    return {"error_parameters": rule, "n_it": iterations}
+
+
+def run_fans(options, labels, k, tolerance):
+    """The seconds of the whole process, and Kzz."""
+    seconds, flux, _ = launch_fans(
+        options,
+        labels,
+        k,
+        "LinearThermalIsotropic",
+        {"conductivity": list(k.values())},
+        problem_type="thermal",
+        macroscale_loading=[[[0, 0, 1]]],
+        **stop_at(tolerance, 1000),
+    )
+    return seconds, abs(flux[2])
 
 
 def run(options):

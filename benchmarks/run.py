@@ -24,6 +24,8 @@ BENCHMARKS = [
     "flow",
     "flow_accuracy",
     "flow_error",
+    "stiffness",
+    "stiffness_accuracy",
 ]
 
 
@@ -49,6 +51,16 @@ def main():
     )
     parser.add_argument(
         "--rock-side", type=int, metavar="N", help="memory: only Berea, mirrored to N³ (200 and up)"
+    )
+    parser.add_argument(
+        "--crop-side", type=int, default=128, metavar="N", help="stiffness: crop the images to N³"
+    )
+    parser.add_argument(
+        "--fans-seconds",
+        type=float,
+        default=300,
+        metavar="S",
+        help="stiffness: about the longest that one run of FANS may take",
     )
     options = parser.parse_args()
     options.bars = []

@@ -4,8 +4,6 @@ mpiexec runs this file as a script, once for each number of ranks.
 """
 
 import itertools
-import os
-import subprocess
 import sys
 from pathlib import Path
 
@@ -15,35 +13,20 @@ import pytest
 import homogen as hg
 from flow_cases import solve
 from homogen.grids.multigrid import cycle
+from jobs import Resumable, run_on_ranks
 from plain_flow import BOUNDARIES
-from support import ROOT, blobs
+from support import blobs
 
-MPIEXEC = Path(sys.executable).with_name("mpiexec")
 PORES = blobs(np.random.default_rng(5), (26, 17, 15), 0.55)
-JOB = {"pore": PORES, "boundary": "through", "axes": "x", "tol": 1e-6}
-
-
-def interrupt(folder, **changes):
-    partial = solve(**JOB | changes, checkpoint=folder, max_iter=12, allow_partial=True)
-    assert not partial.converged
-
-
-def resumes(folder, **changes):
-    """Whether a job resumes, and so saves iterations. Either way its answer must be the same."""
-    result = solve(**JOB | changes, checkpoint=folder)
-    fresh = solve(**JOB | changes | {"comm": None})
-    assert result.permeability[:, 0] == pytest.approx(
-        fresh.permeability[:, 0], abs=2e-6 * fresh.permeability[0, 0]
-    )
-    resumed = any("resumed" in text for text in result.notes)
-    assert resumed == (result.convergence["x"].iterations < fresh.convergence["x"].iterations)
-    return resumed
+JOB = Resumable(
+    solve, "permeability", 12, {"pore": PORES, "boundary": "through", "axes": "x", "tol": 1e-6}
+)
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_a_solve_resumes(boundary, tmp_path):
-    interrupt(tmp_path, boundary=boundary)
-    assert resumes(tmp_path, boundary=boundary)
+    JOB.interrupt(tmp_path, boundary=boundary)
+    assert JOB.resumes(tmp_path, boundary=boundary)
     assert not list(tmp_path.iterdir())
 
 
@@ -51,9 +34,9 @@ def test_a_solve_resumes(boundary, tmp_path):
     "change", [{"pore": PORES[::-1]}, {"spacing": (1, 2, 1)}, {"boundary": "through-periodic"}]
 )
 def test_jobs_that_share_a_folder_keep_apart(change, tmp_path):
-    interrupt(tmp_path)
-    assert not resumes(tmp_path, **change)
-    assert resumes(tmp_path)
+    JOB.interrupt(tmp_path)
+    assert not JOB.resumes(tmp_path, **change)
+    assert JOB.resumes(tmp_path)
 
 
 def test_memory_check_refuses_only_what_would_not_fit(monkeypatch):
@@ -67,20 +50,11 @@ def test_memory_check_refuses_only_what_would_not_fit(monkeypatch):
     assert found == pytest.approx(16 * (16**2 + 2) / 12 / 96, 1e-4)
 
 
-@pytest.mark.skipif(not MPIEXEC.exists(), reason="the mpich wheel is not installed")
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_ranks_agree_with_serial(ranks, tmp_path):
-    interrupt(tmp_path / "from one")
-    paths = os.pathsep.join([str(ROOT / "tests"), *filter(None, [os.getenv("PYTHONPATH")])])
-    done = subprocess.run(
-        [MPIEXEC, "-n", str(ranks), sys.executable, "-m", "mpi4py", __file__, tmp_path],
-        env=os.environ | {"PYTHONPATH": paths},
-        capture_output=True,
-        text=True,
-        timeout=400,
-    )
-    assert done.returncode == 0, done.stderr[-2000:]
-    assert resumes(tmp_path / "to one")
+    JOB.interrupt(tmp_path / "from one")
+    run_on_ranks(ranks, __file__, tmp_path)
+    assert JOB.resumes(tmp_path / "to one")
 
 
 def images():
@@ -110,8 +84,8 @@ def assert_as_serial(shared, serial, case):
 
 
 def on_ranks(comm, folder):
-    assert resumes(folder / "from one", comm=comm)
-    interrupt(folder / "to one", comm=comm)
+    assert JOB.resumes(folder / "from one", comm=comm)
+    JOB.interrupt(folder / "to one", comm=comm)
     # So that even these images have coarse levels that the ranks share.
     cycle._SHARED_NODES = cycle._DIRECT_NODES = 200
     # More ranks than cores wait long for each message, so three take fewer images.
