@@ -38,7 +38,7 @@ def random_labels(rng, shape, voids=0.2):
 @pytest.mark.parametrize(
     ("shape", "voids"),
     [
-        *[(shape, 0) for shape in [(3, 3, 3), (1, 1, 1), (5, 2, 3), (2, 9)]],
+        *[(shape, 0) for shape in [(3, 3, 3), (1, 1, 1), (1, 1, 7), (5, 2, 3), (2, 9)]],
         *[(shape, 0.2) for shape in [(5, 3, 4), (2, 2, 2), (13, 10), (1, 9), (9, 1), (35, 1, 2)]],
         *[(shape, 0.2) for shape in [(1, 5, 4), (5, 4, 1), (2, 5, 3), (5, 3, 2)]],
     ],
@@ -61,6 +61,12 @@ def test_spacing_and_order_in_memory(shape, spacing, order, boundary, rng):
         2: Elastic(2e11, 0.3, expansion=1e-5),
     }
     assert_as_twin(labels, materials, boundary, spacing=spacing[: len(shape)])
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_voids_allow_a_tolerance_near_rounding(seed, boundary):
+    labels = random_labels(np.random.default_rng(seed), (3, 5, 4))
+    assert_as_twin(labels, VOID | SOLIDS, boundary, 1e-12)
 
 
 def test_an_image_large_enough_for_several_levels(boundary, rng):

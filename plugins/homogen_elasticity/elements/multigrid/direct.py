@@ -43,14 +43,24 @@ def affordable(matrix: Matrix, points: int) -> bool:
     )
 
 
+def _shares(own: Array, rounding: float) -> Array:
+    """How the bodies share a net force: by their stiffness against one at their centres.
+
+    A body of one node would spin freely under it, and so magnify the rounding.
+    """
+    own = own.astype(float) * (1 + rounding * np.eye(6))
+    stiffness = 1 / np.abs(np.einsum("bii->bi", np.linalg.inv(own))[:, :3])
+    return stiffness / stiffness.sum(axis=0)
+
+
 class Direct:
     def __init__(self, matrix: Matrix, rounding: float, floating: bool) -> None:
         """The diagonal grows by the share `rounding`, so that no pivot is mere noise.
 
         A `floating` solid has no net force, and needs no mean displacement.
         """
-        self._floating = floating
         bounds, others, blocks = matrix
+        self._shares = _shares(blocks[bounds[:-1]], rounding) if floating else None
         shape = (6 * (len(bounds) - 1),) * 2
         entries = blocks.transpose(0, 2, 1).astype(float), others.astype(np.int32), bounds
         entries[0][bounds[:-1]] /= 2
@@ -60,11 +70,12 @@ class Direct:
         self._factors = _factors(whole) if shape[0] else None
 
     def solve(self, b: Array, x: Array) -> None:
-        if self._factors is not None:
-            forces = self._less_mean(b.astype(float))
-            x[...] = self._less_mean(self._factors.solve(forces.ravel()).reshape(b.shape))
-
-    def _less_mean(self, values: Array) -> Array:
-        if self._floating:
-            values[:, :3] -= values[:, :3].mean(axis=0)
-        return values
+        if self._factors is None:
+            return
+        forces = b.astype(float)
+        if self._shares is not None:
+            forces[:, :3] -= self._shares * forces[:, :3].sum(axis=0)
+        motions = self._factors.solve(forces.ravel()).reshape(b.shape)
+        if self._shares is not None:
+            motions[:, :3] -= (self._shares * motions[:, :3]).sum(axis=0)
+        x[...] = motions
