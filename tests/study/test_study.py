@@ -64,7 +64,8 @@ def test_gallery_runs_small_and_fits_the_schema(cli, path, tmp_path):
     study = hg.Study.from_file(path)
     sweep = {key: listed[:2] for key, listed in study.sweep.items()}
     if not (study.microstructure and study.microstructure.resolve().voxels):
-        sweep["resolution"] = [8, 16]
+        # A flow needs about four voxels across its throats.
+        sweep["resolution"] = [16, 32] if study.physics == "flow" else [8, 16]
     results = hg.run_study(study.replace(sweep=sweep), tmp_path)
     assert results.converged
     assert all(run.get("error", 0) < 0.3 for run in results.runs)
