@@ -54,11 +54,19 @@ class EyreMilton(FixedPoint):
     kind: Literal["eyre-milton"] = "eyre-milton"  # type: ignore[assignment]
 
     def solve(self, operator: Any, x: Array, control: Control) -> Outcome:
-        accelerated = operator.accelerated()
+        accelerated, ratio = operator.accelerated(), 1.0
 
         def error_of(residual: Array, _: Array) -> float:
+            nonlocal ratio
             size = operator.norm(residual) / accelerated.least_eigenvalue
-            return size / max(operator.norm(x), size) if size else 0.0
+            error = size / max(operator.norm(x), size) if size else 0.0
+            if control.goal and 0 < error * ratio <= control.tol:
+                # That bounds the field. A mean flux may be further off, and is dearer to bound.
+                projected = operator.compatible(x)
+                operator.residual(projected, residual)
+                bound = residual_error(operator, projected, residual, residual, control)
+                ratio = max(bound / error, 1.0)
+            return error * ratio
 
         outcome = self._iterate(accelerated, x, control, error_of)
         # The iterates are no gradients, so their energy is no bound until they are projected.

@@ -108,3 +108,11 @@ def test_features_that_the_grid_misses_are_flagged(kind):
     assert "slanted walls" in notes((i + j) % 16 < 2, 100)
     assert not notes(i == j, 3) + notes(i == 5, 1e4)
     assert not notes(hg.Spheres([0.5, 0.5], radius=0.3), 1e3, 32)
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-6])
+def test_eyre_milton_keeps_tol_beside_conducting_grains(tol):
+    labels, k = (np.random.default_rng(0).random((12, 10)) < 0.1).astype(np.uint8), {0: 1, 1: 1e4}
+    exact = run(labels, k, "dbfft", "cg", tol=1e-10).conductivity
+    found = run(labels, k, "moulinec-suquet", "eyre-milton", tol=tol).conductivity
+    assert np.abs((found - exact) / np.diag(exact)).max() < tol

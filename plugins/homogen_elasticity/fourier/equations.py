@@ -181,13 +181,6 @@ class _EyreMilton(LippmannSchwinger):
     def _reference(least: float, greatest: float) -> float:
         return math.sqrt(least * greatest)
 
-    @property
-    def least_eigenvalue(self) -> float:
-        """Lowered, so that the solver's bound on the strain's error also holds for the stress."""
-        least, greatest = self.space.extremes
-        sizes = np.linalg.norm(self.space.from_voigt, axis=0)
-        return float(least / greatest * sizes.min() / sizes.max() / math.sqrt(2))
-
     @cached_property
     def _weights(self) -> Array:
         return 2 * np.linalg.inv(self.space.stiffness / self.c0 + np.eye(len(self._mean)))
