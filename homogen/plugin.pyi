@@ -20,6 +20,10 @@ from .conduction.nodal.system import NodalSystem as NodalSystem
 from .conduction.percolation import Percolation as Percolation
 from .conduction.percolation import percolate as percolate
 from .conduction.problem import FEATURES as FEATURES
+from .conduction.stage import Distribution as Distribution
+from .conduction.stage import Evolution as Evolution
+from .conduction.stage import Flows as Flows
+from .conduction.stage import TransientSpace as TransientSpace
 from .conduction.system import Response as Response
 from .conduction.system import Space as Space
 from .conduction.system import System as System

@@ -104,7 +104,7 @@ def pretending(kind, feature):
     return Pretender(**honest.model_dump())
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", sorted(FEATURES.keys() - {"reaction", "transient"}))
 def test_a_false_claim_is_caught(feature):
     kind = {"distributed": "sine-cosine"}.get(feature, "finite-volume")
     conditions = ("dirichlet", "neumann", "robin", "periodic", "source")

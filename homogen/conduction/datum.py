@@ -27,7 +27,8 @@ def choose_datum(problem: Problem, lines: Lines) -> float:
         return float(fixed.min() + np.ptp(fixed) / 2)
     if problem.nonlinear_load:
         return float(problem.guess_at(mesh(lines)).mean())
-    if not (cooling := sum(face.h.mean() / length for face, length in faces)):
+    cooling = 0.0 if (rate := problem.rate_at(mesh(lines))) is None else rate.mean()
+    if not (cooling := cooling + sum(face.h.mean() / length for face, length in faces)):
         return survey_of(problem).start
     # The uniform T at which the faces carry off the heat. Weak cooling puts it far from theirs.
     heat = sum(face.g.mean() / length for face, length in faces)
@@ -85,6 +86,10 @@ def _less(value: float | Function, name: str, datum: float, *points: Array) -> A
     return evaluate(value, points, name) - datum
 
 
+def _less_reaction(problem: Problem, datum: float, *points: Array) -> Array:
+    return problem.source_at(points) - datum * np.asarray(problem.rate_at(points))
+
+
 def _lowered(value: float | Function, name: str, datum: float) -> float | Function:
     return partial(_less, value, name, datum) if callable(value) else value - datum
 
@@ -121,6 +126,8 @@ def measured_from(problem: Problem, datum: float) -> Problem:
         changes["guess"] = _lowered(problem.guess, "the guess", datum)
     if callable(problem.source) and depends_on_temperature(problem.source):
         changes["source"] = _Source("T", problem.source, datum)
+    if problem._rate:
+        changes["source"] = partial(_less_reaction, problem, datum)
     found = survey_of(problem)
     found = replace(found, start=found.start - datum, datum=datum)
     return surveyed(problem.model_copy(update=changes), found)

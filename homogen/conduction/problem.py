@@ -12,7 +12,7 @@ from homogen.conduction.survey import Lines, Survey, points_on, survey_faces, ty
 from homogen.core.arrays import AXES, Array, Points
 from homogen.core.component import Model
 from homogen.core.errors import unknown
-from homogen.core.value import Value, depends_on_temperature, differentiate, evaluate
+from homogen.core.value import Function, Value, depends_on_temperature, differentiate, evaluate
 from homogen.geometry.box import Box
 
 FEATURES = {
@@ -27,6 +27,8 @@ FEATURES = {
     "anisotropic": "an anisotropic k",
     "off-diagonal": "a tensor with off-diagonal terms",
     "interface": "an interface resistance",
+    "reaction": "a source linear in T, as a linear problem",
+    "transient": "a dependence on time",
     "distributed": "several MPI ranks",
 }
 """What a method for conduction may support, and each one's words in an error."""
@@ -59,6 +61,8 @@ class Problem(Model):
     guess: Value | None = None
     """Where a nonlinear solve starts. By default, the mean of the faces' temperatures."""
     _survey: Survey | None = PrivateAttr(default=None)
+    _rate: Function | None = PrivateAttr(default=None)
+    _transient: bool = PrivateAttr(default=False)
 
     @field_validator("boundary", mode="before")
     @classmethod
@@ -196,6 +200,19 @@ class Problem(Model):
         datum = self._survey.datum if self._survey else 0.0
         return -differentiate(lambda t: self.source_at(points, t - datum), temperature + datum)
 
+    def rate_at(self, points: Points) -> Array | None:
+        """The rate of a linear reaction: the whole source is `source_at` − rate × T.
+
+        Only a method that supports "reaction" is given a source split in this way.
+
+        Args:
+            points: Where to evaluate it.
+
+        Returns:
+            An array that broadcasts against the points, or None if there is no such reaction.
+        """
+        return None if self._rate is None else evaluate(self._rate, points, "the source")
+
     def guess_at(self, points: Points) -> Array:
         """The T that a nonlinear solve starts from.
 
@@ -229,12 +246,15 @@ class Problem(Model):
     @property
     def anchored(self) -> bool:
         """Whether anything sets the level of T. If not, the solution has mean zero."""
+        if self._rate or self._transient:
+            return True
         return self.nonlinear_load or any(kind != "neumann" for kind in self.face_types().values())
 
     def features(self) -> frozenset[str]:
         """What a discretization must support to take this problem, as keys of `FEATURES`."""
         periodic = any(self.periodic)
         own = {"source": self.has_source, "nonlinear": self.nonlinear, "periodic": periodic}
+        own |= {"reaction": bool(self._rate), "transient": self._transient}
         found = {feature for feature, present in own.items() if present}
         return frozenset(found).union(self.material.features(self.ndim), self.face_types().values())
 

@@ -10,6 +10,7 @@ from homogen.conduction.law import check_declared, check_law
 from homogen.conduction.length_note import note_length_unit
 from homogen.conduction.materials.voxelize import check_features
 from homogen.conduction.problem import Problem, survey_of, surveyed
+from homogen.conduction.reaction import NotLinear, looks_linear, require_linear, split
 from homogen.conduction.solution import Solution
 from homogen.conduction.survey import grids_of
 from homogen.conduction.system import Space
@@ -18,7 +19,7 @@ from homogen.core.errors import ConvergenceError, InputError, collect_notes, not
 from homogen.driver.choice import check_tolerance, choose_discretization, choose_solver
 from homogen.driver.discretization import Discretization, Job
 from homogen.driver.equations import run_solver
-from homogen.linalg.solvers.base import Solver
+from homogen.linalg.solvers.base import Control, Solver
 from homogen.linalg.solvers.residual_error import AboveDatum
 from homogen.runtime.threads import use_threads
 
@@ -30,6 +31,17 @@ def check_problem(
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
     check_tolerance(tol)
+    return _check(
+        split(problem) if looks_linear(problem, discretization) else problem,
+        discretization,
+        solver,
+        max_iter,
+    )
+
+
+def _check(
+    problem: Problem, discretization: Any, solver: Any, max_iter: int | None
+) -> tuple[Discretization, Solver]:
     features = problem.features()
     method = choose_discretization(discretization, features, "conduction")
     strategy = choose_solver(solver, method, features, max_iter)
@@ -120,13 +132,34 @@ def solve(
     """
     method, strategy = check_problem(problem, discretization, solver, tol, max_iter)
     observer = (lambda iteration, error, _: progress(iteration, error)) if progress else None
-    with use_threads(threads), collect_notes() as notes:
-        space, on_grid, datum = _prepare(method, problem, tol)
+    control, solution = Control(tol, observer=observer), None
+    with use_threads(threads):
+        if looks_linear(problem, discretization):
+            try:
+                solution = _solve(problem, split(problem), method, strategy, control)
+                require_linear(problem.source, mesh(solution.coordinates), solution.temperature)
+            except NotLinear:
+                solution = None
+                method, strategy = _check(problem, discretization, solver, max_iter)
+        solution = solution or _solve(problem, problem, method, strategy, control)
+    if not (solution.convergence.converged or allow_partial):
+        raise ConvergenceError(solution.convergence.explain(), solution.convergence, solution)
+    return solution
+
+
+def _solve(
+    problem: Problem, posed: Problem, method: Discretization, strategy: Solver, control: Control
+) -> Solution:
+    """`posed` is the problem as the method is to see it."""
+    with collect_notes() as notes:
+        space, on_grid, datum = _prepare(method, posed, control.tol)
+        if posed is not problem and not space.takes_reactions:
+            raise NotLinear
         budget = check_balance(on_grid, space.shape)
         _note_level(on_grid)
         note_length_unit(problem.material, problem)
         system = space.system(measured_from(on_grid, datum))
-        control = AboveDatum(tol, observer=observer, datum=datum)
+        control = AboveDatum(control.tol, observer=control.observer, datum=datum)
         outcome = run_solver(strategy, system, system.initial(), control)
         convergence = outcome.convergence
         if not convergence.converged:
@@ -142,7 +175,4 @@ def solve(
             check_grid_balance(on_grid, budget, field.coordinates, field.weights)
         if convergence.converged and problem.material.nonlinear:
             check_law(on_grid, field.coordinates, field.temperature)
-        solution = Solution(field, method, convergence, tuple(notes))
-    if not (convergence.converged or allow_partial):
-        raise ConvergenceError(convergence.explain(), convergence, solution)
-    return solution
+        return Solution(field, method, convergence, tuple(notes))

@@ -103,6 +103,9 @@ class Space(ABC):
     """The number of points on each axis of its fields."""
     fractions: dict[int, float] | None = None
     """The volume fraction of each label as the grid sees it, if it has voxels."""
+    takes_reactions: bool = False
+    """Whether its systems read `Problem.rate_at`. Without this, "reaction" in a method's `supports`
+    counts for nothing: an older plugin may have all of `FEATURES` there."""
 
     @abstractmethod
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
