@@ -36,6 +36,11 @@ class Solid:
     isotropic: bool
     """Whether every entry is isotropic, on all ranks. Its two brackets are then equal."""
 
+    @property
+    def uniform_energies(self) -> Array:
+        """By component, this rank's part of twice the mean energy of a uniform unit strain."""
+        return self.shares @ self.stiffness.diagonal(axis1=1, axis2=2)
+
 
 class Fields(ABC):
     """The solution of one load on this rank's voxels. Each rank may read it alone."""

@@ -18,6 +18,7 @@ from homogen.plugin import (
 )
 from homogen_elasticity.elements.fields import ElementFields
 from homogen_elasticity.elements.mesh import Held, Mesh
+from homogen_elasticity.load import Load
 from homogen_elasticity.sample import Response
 
 # An energy below this share of the softest material's is that of a mechanism: zero.
@@ -52,17 +53,11 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
         """
         self._case, self._mesh, (self._real, self._short) = case, case.mesh, types
         self._preconditioner, self._sharper = preconditioner, sharper
-        mesh, solid = case.mesh, case.mesh.solid
+        mesh = case.mesh
         self._sum = mesh.layout.slab.communicator.sum
         self._voxels = math.prod(mesh.layout.slab.shape)
-        self._mean = np.zeros(len(mesh.voigt))
-        if case.component is None:
-            assert solid.expansion is not None
-            greatest = np.abs(solid.expansion).max(initial=0.0)
-            self._strain_unit = mesh.layout.slab.communicator.max(greatest) or 1.0
-            strains = -solid.expansion / self._strain_unit
-        else:
-            self._strain_unit, self._mean[case.component], strains = 1.0, 1.0, self._mean
+        self._load = load = Load(mesh.solid, case.component)
+        strains = load.mean_strain if load.free_strain is None else -load.free_strain
         self._strains = mesh.stored_strains(strains, self._real)
         self.connected_fraction = None if case.carries else 0.0
         self._start: Array | None = None
@@ -106,18 +101,12 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
     def _measure(self, x: Array) -> Array:
         """The integrals of the stress, and twice the energy."""
         sums = self._sum(self._mesh.forces(x, None, strains=self._strains))
-        values = np.append(sums[self._mesh.voigt] * self._case.coupled, sums[6])
-        if self._case.component is not None:
-            # The energy gives this entry, and far better.
-            values[self._case.component] = 0
-        self._latest = values
-        return values
+        self._latest = np.append(sums[self._mesh.voigt] * self._case.coupled, sums[6])
+        return self._load.watched(self._latest)
 
     def _uniform(self) -> Array:
         """For a uniform unit strain in each component, twice the energy."""
-        solid = self._mesh.solid
-        own = solid.shares @ np.einsum("eii->ei", solid.stiffness)
-        return self._sum(own) * self._voxels / self._mesh.unit
+        return self._sum(self._mesh.solid.uniform_energies) * self._voxels / self._mesh.unit
 
     @property
     def _floor(self) -> float:
@@ -129,10 +118,9 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
             return None
         share = self._sum(float(solid.shares @ (solid.moduli[:, 1, 1] > 0)))
         points = max(int(self._mesh.layout.ndim * share * self._voxels), 1)
-        alone = case.component is not None and case.coupled.sum() == 1
-        index, dual = len(self._mean), float(self._uniform().max())
-        known_to = 0.0 if alone else math.inf
-        return Goal(self._measure, index, 1, points, dual, known_to=known_to, floor=self._floor)
+        index, dual = len(case.coupled), float(self._uniform().max())
+        # Even with no other entry, a stop on the energy alone is early enough to miss a slow mode.
+        return Goal(self._measure, index, 1, points, dual, floor=self._floor)
 
     def sharper(self, outcome: Outcome) -> Equations | None:
         """The same equations in higher precision, if rounding may have spoilt their answer."""
@@ -157,15 +145,12 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
             layout.interior(x[layout.slot_of(axis)])[...] = portion.values[..., axis]
 
     def answer(self, outcome: Outcome, keep_fields: bool) -> Response:
-        case, mesh, x, unit = self._case, self._mesh, outcome.x, self._strain_unit
+        case, mesh, x, load = self._case, self._mesh, outcome.x, self._load
         if case.carries and not outcome.measured:
             self._measure(x)
         carries = bool(case.carries and self._latest[-1] > self._floor)
-        stress = self._latest[:-1].copy()
-        if case.component is not None:
-            stress[case.component] = self._latest[-1]
-        stress *= carries * mesh.unit * unit / self._voxels
+        stress = load.stress(self._latest) * (carries * mesh.unit / self._voxels)
         sums, counts = mesh.strain_sums(x)
-        strains = (sums * unit + np.outer(counts, self._mean)) / self._voxels
-        fields = ElementFields(mesh, x * unit, self._mean) if keep_fields else None
+        strains = (sums * load.unit + np.outer(counts, load.mean_strain)) / self._voxels
+        fields = ElementFields(mesh, x.copy(), load) if keep_fields else None
         return Response(stress + 0.0, strains, carries, fields)

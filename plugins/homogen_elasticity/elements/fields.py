@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from homogen.plugin import Array, along, mesh
+from homogen.plugin import Array, along
 from homogen_elasticity.elements.mesh import Mesh
+from homogen_elasticity.load import Load
 from homogen_elasticity.sample import PAIRS, Fields
 
 
@@ -18,8 +19,8 @@ def _halved(values: Array, differenced: int | None = None) -> Array:
 class ElementFields(Fields):
     """Under MPI every rank makes it. It keeps the vector that it is given."""
 
-    def __init__(self, elements: Mesh, x: Array, mean_strain: Array) -> None:
-        self._mesh, self._x, self._mean = elements, x, mean_strain
+    def __init__(self, elements: Mesh, x: Array, load: Load) -> None:
+        self._mesh, self._x, self._load = elements, x, load
         elements.wrap(self._x)
 
     def _nodes(self, component: int) -> Array:
@@ -30,24 +31,18 @@ class ElementFields(Fields):
 
     def displacement(self) -> Array:
         layout, box = self._mesh.layout, self._mesh.solid.image.domain
-        points = mesh(
-            [x - lower for x, lower in zip(layout.slab.centres(box), box.lower, strict=True)]
-        )
         values = np.stack([_halved(self._nodes(axis)) for axis in range(layout.ndim)], axis=-1)
-        for (a, b), strain in zip(PAIRS[layout.ndim], self._mean, strict=True):
-            values[..., a] += strain / 2 * points[b]
-            values[..., b] += strain / 2 * points[a]
-        return values
+        return self._load.displacement(values, layout.slab.centres(box))
 
     def strain(self) -> Array:
         spacing, cells = self._mesh.solid.image.spacing, self._mesh.cells
-        values = np.zeros((*cells, len(self._mean))) + self._mean
+        values = np.tile(self._load.mean_strain, (*cells, 1))
         for component in range(len(cells)):
             nodes = self._nodes(component)
             for place, pair in enumerate(PAIRS[len(cells)]):
                 if component in pair:
                     axis = sum(pair) - component
-                    values[..., place] += _halved(nodes, axis) / spacing[axis]
+                    values[..., place] += _halved(nodes, axis) * (self._load.unit / spacing[axis])
         # The nodes of a piece that was left out did not move, but it is not strained.
         values[self._mesh.on_cells(self._mesh.index) == 0] = 0
         return values

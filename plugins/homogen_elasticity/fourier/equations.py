@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.plugin import Array, Equations, Goal, Outcome, ThreadedOperator, mesh
+from homogen.plugin import Array, Equations, Goal, Outcome, ThreadedOperator
 from homogen_elasticity.fourier.space import StrainSpace
-from homogen_elasticity.sample import PAIRS, Fields, Response
+from homogen_elasticity.load import Load
+from homogen_elasticity.sample import Fields, Response
 
 
 class _Periodic(ThreadedOperator, Equations):
@@ -19,16 +20,10 @@ class _Periodic(ThreadedOperator, Equations):
     """The mean energy density, over the energy that `dot` and `apply` give."""
 
     def __init__(self, space: StrainSpace, component: int | None) -> None:
-        self.space, self.component = space, component
-        self.mean_strain, self.strain_unit = np.zeros(len(space.vectors)), 1.0
-        self._free: Array | None = None
-        if component is None:
-            assert space.solid.expansion is not None
-            self.strain_unit = float(np.abs(space.solid.expansion).max()) or 1.0
-            self._free = space.solid.expansion / self.strain_unit @ space.from_voigt.T
-        else:
-            self.mean_strain[component] = 1.0
-        self._mean = space.from_voigt @ self.mean_strain
+        self.space, self.load = space, Load(space.solid, component)
+        free = self.load.free_strain
+        self._free = None if free is None else free @ space.from_voigt.T
+        self._mean = space.from_voigt @ self.load.mean_strain
 
     @abstractmethod
     def fluctuation(self, x: Array) -> Array:
@@ -54,30 +49,23 @@ class _Periodic(ThreadedOperator, Equations):
         return np.append(sums, stress.sum()) / space.size
 
     def _measure(self, x: Array) -> Array:
-        values = self._means(x) / self.energy_unit
-        if self.component is not None:
-            # The energy gives this entry, and far better.
-            values[self.component] = 0
-        return values
+        return self.load.watched(self._means(x) / self.energy_unit)
 
     def goal(self) -> Goal:
-        space, solid = self.space, self.space.solid
-        uniform = solid.shares @ np.einsum("eii->ei", solid.stiffness) / space.unit
-        dual = float(uniform.max()) / self.energy_unit
+        space = self.space
+        dual = float(space.solid.uniform_energies.max()) / space.unit / self.energy_unit
         return Goal(self._measure, len(self._mean), 1, space.ndim * space.size, dual)
 
     def sharper(self, outcome: Outcome) -> None:
         """There are none: all is in float64."""
 
     def answer(self, outcome: Outcome, keep_fields: bool) -> Response:
-        space, means = self.space, self._means(outcome.x)
-        if self.component is not None:
-            means[self.component] = means[-1]
+        space, stress = self.space, self.load.stress(self._means(outcome.x))
         strain = self.strain(outcome.x, space.vectors)
         sums = [np.bincount(space.index, part.ravel(), len(space.stiffness)) for part in strain]
-        strains = (space.to_voigt @ np.array(sums)).T * (self.strain_unit / space.size)
+        strains = (space.to_voigt @ np.array(sums)).T * (self.load.unit / space.size)
         fields = _FourierFields(self, outcome.x) if keep_fields else None
-        return Response(means[:-1] * space.unit * self.strain_unit, strains, True, fields)
+        return Response(stress * space.unit, strains, True, fields)
 
 
 class Fluctuation(_Periodic):
@@ -129,7 +117,7 @@ class LippmannSchwinger(_Periodic):
         return self.space.stiffness / self.c0 - np.eye(len(self._mean))
 
     @cached_property
-    def _load(self) -> Array:
+    def _right_side(self) -> Array:
         if self._free is None:
             return self._uniform
         stress = self.space.multiply(self.space.stiffness, self.space.on_cells(self._free))
@@ -157,14 +145,14 @@ class LippmannSchwinger(_Periodic):
 
     def residual(self, x: Array, out: Array) -> None:
         self.apply(x, out)
-        np.subtract(self._load, out, out=out)
+        np.subtract(self._right_side, out, out=out)
 
     def compatible(self, x: Array) -> Array:
         """The nearest compatible strain with the right mean."""
         return self._project(x, 1.0, self.zeros()) + self._uniform
 
     def accelerated(self) -> "LippmannSchwinger":
-        return _EyreMilton(self.space, self.component)
+        return _EyreMilton(self.space, self.load.component)
 
     def fluctuation(self, x: Array) -> Array:
         spectrum = self.space.adjoint(x)
@@ -197,16 +185,10 @@ class _FourierFields(Fields):
     def displacement(self) -> Array:
         equations, space = self._equations, self._equations.space
         values = np.stack([space.values(part) for part in equations.fluctuation(self._x)], -1)
-        values *= space.length * equations.strain_unit
-        box = space.solid.image.domain
-        centres = zip(box.centres(space.shape), box.lower, strict=True)
-        points = mesh([x - lower for x, lower in centres])
-        for (a, b), strain in zip(PAIRS[space.ndim], equations.mean_strain, strict=True):
-            values[..., a] += strain / 2 * points[b]
-            values[..., b] += strain / 2 * points[a]
-        return values
+        values *= space.length
+        return equations.load.displacement(values, space.solid.image.domain.centres(space.shape))
 
     def strain(self) -> Array:
         equations = self._equations
-        to_voigt = equations.space.to_voigt * equations.strain_unit
+        to_voigt = equations.space.to_voigt * equations.load.unit
         return np.asarray(np.moveaxis(equations.strain(self._x), 0, -1) @ to_voigt.T)
