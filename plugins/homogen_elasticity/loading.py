@@ -78,7 +78,7 @@ class MeanStrain(Loading):
         for load, answer in strained.items():
             stiffness[:, self._component(load)] = answer.stress
         compliance = Compliance.of(stiffness, solved.tol)
-        _note_free(strained, compliance, solved.tol)
+        _note_free(strained, compliance, solved.tol, not entries.solid.moduli[:, 1, 1].all())
         thermal = answers[THERMAL].stress if THERMAL in answers else None
         fractions = self.microstructure.fractions  # type: ignore[attr-defined]
         own = {"shape": given.voxels or solved.shape, "fractions": fractions}
@@ -104,13 +104,21 @@ class MeanStrain(Loading):
         )
 
 
-def _note_free(answers: Mapping[str, Answer], compliance: Compliance, tol: float) -> None:
+def _note_free(
+    answers: Mapping[str, Answer], compliance: Compliance, tol: float, voids: bool
+) -> None:
     if free := [load for load, answer in answers.items() if not answer.carries]:
         note(
             f"the solid carries no load in {', '.join(free)}: it follows such a strain freely, "
             "and the stiffness there is 0"
         )
-    if compliance.free_motions:
+    if compliance.free_motions and not voids:
+        # Such a solid carries every strain; one near ν = 0.5 only seems not to.
+        note(
+            f"tol {tol:g} is too loose to invert this stiffness, so some of the constants and of "
+            "the expansion are not given; tighten it"
+        )
+    elif compliance.free_motions:
         note(
             f"to within tol {tol:g}, the solid carries no load under some combination of strains; "
             "the constants and the expansion that this leaves open are not given"

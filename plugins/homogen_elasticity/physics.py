@@ -117,7 +117,14 @@ class Elasticity(Physics):
         heated = any(material.expansion is not None for material in phases.values())
         if THERMAL in loads and not heated:
             raise InputError("the load thermal needs a phase that has an expansion")
-        return (*names, THERMAL) if heated and loads == names else loads
+        return (
+            (*loads, THERMAL) if heated and THERMAL not in loads and self._inverts(loads) else loads
+        )
+
+    def _inverts(self, loads: tuple[str, ...]) -> bool:
+        """Whether these loads give the compliance that an expansion needs."""
+        ndim = self.microstructure.domain.ndim
+        return set(NAMES[ndim][: ndim if self.boundary == "mixed" else None]) <= set(loads)
 
     def _features(self, phases: Mapping[int, ElasticMaterial]) -> frozenset[str]:
         found = {
@@ -146,7 +153,7 @@ class Elasticity(Physics):
             note_unmatched_faces(geometry, _SEAM)
         if isinstance(method, FiniteElement):
             _note_locking(entries)
-        _note_expansions(phases, loads)
+        _note_expansions(phases, loads, self._inverts(loads))
         loading = MeanStrain(image, loads, features, entries)
         return loading.result(driver.run(loading), geometry)
 
@@ -173,9 +180,11 @@ def _note_locking(entries: Entries) -> None:
         )
 
 
-def _note_expansions(phases: Mapping[int, ElasticMaterial], loads: tuple[str, ...]) -> None:
+def _note_expansions(
+    phases: Mapping[int, ElasticMaterial], loads: tuple[str, ...], inverts: bool
+) -> None:
     given = {label: m.expansion is not None for label, m in phases.items() if not _is_void(m)}
-    if THERMAL not in loads and any(given.values()):
-        note("the expansion is not solved: it needs every load")
-    elif THERMAL in loads and (lacking := [label for label in given if not given[label]]):
+    if not inverts and any(given.values()):
+        note("the expansion is not solved: it needs every load, or under mixed the normal ones")
+    if THERMAL in loads and (lacking := [label for label in given if not given[label]]):
         note(f"no expansion is given for {listing(lacking)}, so it is taken as 0")

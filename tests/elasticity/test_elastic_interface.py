@@ -86,10 +86,36 @@ def test_loads():
     )
 
 
+def test_heat_alone_gives_its_stress_and_says_why_no_expansion():
+    result = stiffness(layers(), PAIR, loads="thermal")
+    assert result.thermal_stress == pytest.approx(stiffness(layers(), PAIR).thermal_stress, abs=1)
+    assert np.isnan(result.expansion).all()
+    assert noted(result, "the expansion is not solved")
+
+
+@pytest.mark.filterwarnings("ignore:.*locks the elements")
+def test_a_rubber_under_a_loose_tol_is_not_said_to_carry_no_load():
+    result = stiffness(layers(), Elastic(1, 0.499), tol=1e-3)
+    assert noted(result, "too loose to invert")
+    assert not noted(result, "carries no load")
+    assert stiffness(layers(), Elastic(1, 0.499)).young["x"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("method", ["finite-element", "dbfft", "moulinec-suquet"])
+def test_the_thermal_displacement_has_the_unit_of_length(method):
+    # With one stiffness and no Poisson effect, a layer's strain is its α less the mean α.
+    labels = np.repeat([[0], [1]], 16, axis=0).repeat(2, axis=1)
+    materials = {0: Elastic(2e11, 0, expansion=3e-6), 1: Elastic(2e11, 0, expansion=1e-6)}
+    result = stiffness(labels, materials, spacing=1e-6, discretization=method)
+    along = result.displacement("thermal")[:, 0, 0]
+    assert along[11] - along[4] == pytest.approx(7e-12, rel=0.02, abs=0)
+
+
 def test_mirrors_need_only_the_normal_loads_for_the_normal_constants(rng):
     labels = blobs(rng, (6, 5, 4), 0.5)
     whole = stiffness(labels, PAIR, boundary="mixed")
-    part = stiffness(labels, PAIR, boundary="mixed", loads="xx,yy,zz,thermal")
+    part = stiffness(labels, PAIR, boundary="mixed", loads="xx,yy,zz")
+    assert not noted(part, "the expansion is not solved")
     assert part.young == pytest.approx(whole.young)
     assert part.expansion[:3] == pytest.approx(whole.expansion[:3])
     assert np.isnan([*part.expansion[3:], *part.shear.values()]).all()

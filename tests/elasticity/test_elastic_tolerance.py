@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import hard_images
 import hard_solids
@@ -62,6 +63,20 @@ def test_volumes_in_single_precision_match_a_tight_solve(family, filler, boundar
     options = {"boundary": boundary, "loads": load}
     expected = solve(labels, moduli, precision="double", tol=1e-9, **options).stiffness
     assert_tol_holds(labels, moduli, options, expected, ["auto"], (1e-4, 1e-6))
+
+
+@pytest.mark.parametrize(("seed", "load"), [(1, "yz"), (2, "xy")])
+def test_a_mirrored_shear_keeps_tol_though_its_column_has_one_entry(seed, load):
+    def lowest(share, width, seed):
+        noise = np.random.default_rng(seed).random((13, 12, 11))
+        field = gaussian_filter(noise, width, mode="wrap")
+        return field < np.quantile(field, share)
+
+    labels = lowest(0.25, 1, seed) * (1 + lowest(0.3, 2, 2))
+    moduli = POROUS | {2: (0.015, 0.35)}
+    options = {"boundary": "mixed", "loads": load, "spacing": (1, 1, 8)}
+    expected = solve(labels, moduli, tol=1e-8, **options).stiffness
+    assert_tol_holds(labels, moduli, options, expected, ["auto"], (1e-3, 1e-4))
 
 
 def assert_carries(labels, boundary, preconditioner, loads, expected=None):
