@@ -10,6 +10,7 @@ from .conduction.materials.material import Isotropic as Isotropic
 from .conduction.materials.nonlinear import TemperatureDependent as TemperatureDependent
 from .conduction.materials.per_voxel import Fibre as Fibre
 from .conduction.materials.per_voxel import Graded as Graded
+from .conduction.patch import Patch as Patch
 from .conduction.problem import Problem as Problem
 from .conduction.solution import Solution as Solution
 from .conduction.solve import solve as solve

@@ -17,8 +17,9 @@ def homogen_materials() -> list[type]:
 @hookimpl
 def homogen_boundary_conditions() -> list[type]:
     from homogen.conduction.boundary import Dirichlet, Neumann, Periodic, Robin
+    from homogen.conduction.patch import Patch
 
-    return [Dirichlet, Neumann, Robin, Periodic]
+    return [Dirichlet, Neumann, Robin, Periodic, Patch]
 
 
 @hookimpl

@@ -10,6 +10,7 @@ from homogen.conduction.boundary import BoundaryCondition, Dirichlet, Neumann, P
 from homogen.conduction.field import Field
 from homogen.conduction.materials.composite import Composite
 from homogen.conduction.materials.material import Material
+from homogen.conduction.patch import with_parts
 from homogen.conduction.problem import Problem, survey_of, surveyed
 from homogen.conduction.survey import Lines
 from homogen.core.arrays import Array, Points, mesh
@@ -118,9 +119,10 @@ def measured_from(problem: Problem, datum: float) -> Problem:
     """The problem whose solution is T − datum."""
     if not datum:
         return problem
+    lower = partial(_condition, datum=datum)
     changes: dict[str, Any] = {
         "material": _material(problem.material, datum),
-        "boundary": {name: _condition(face, datum) for name, face in problem.boundary.items()},
+        "boundary": {name: with_parts(face, lower) for name, face in problem.boundary.items()},
     }
     if problem.guess is not None:
         changes["guess"] = _lowered(problem.guess, "the guess", datum)

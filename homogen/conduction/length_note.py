@@ -3,6 +3,7 @@
 from homogen.conduction.boundary import Dirichlet, Neumann, Periodic
 from homogen.conduction.materials.composite import Composite
 from homogen.conduction.materials.material import Material
+from homogen.conduction.patch import parts_of
 from homogen.conduction.problem import Problem
 from homogen.core.errors import note
 from homogen.geometry.image import Image
@@ -18,8 +19,9 @@ def note_length_unit(material: Material, problem: Problem | None = None) -> None
     if problem:
         data["the source"] = problem.has_source
         data["the faces' flux or h"] = any(
-            not isinstance(face, Dirichlet | Periodic) and face != Neumann()
+            not isinstance(part, Dirichlet | Periodic) and part != Neumann()
             for face in problem.boundary.values()
+            for part in parts_of(face)
         )
     if not (names := ", ".join(name for name, given in data.items() if given)):
         return

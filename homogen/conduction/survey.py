@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from homogen.conduction.boundary import BoundaryCondition, Dirichlet, FaceData, Neumann, Robin
+from homogen.conduction.patch import with_parts
 from homogen.core.arrays import Array, Points, mesh
 from homogen.core.errors import InputError
 from homogen.geometry.box import Box
@@ -56,14 +57,18 @@ def _levels(face: FaceData) -> Array:
     return np.append(face.g[face.fixed], face.g[face.h > 0] / face.h[face.h > 0])
 
 
+def _linear(condition: BoundaryCondition) -> BoundaryCondition:
+    """One that depends on T gives only its ambient, if it has one."""
+    if not condition.nonlinear:
+        return condition
+    return condition.replace(h=1.0) if isinstance(condition, Robin) else Neumann()
+
+
 def _samples(
     condition: BoundaryCondition, box: Box, face: Face, grids: Sequence[Lines]
 ) -> list[FaceData]:
-    """A face on the probes and the grids. One that depends on T gives only its ambient."""
-    if isinstance(condition, Robin) and condition.nonlinear:
-        condition = condition.replace(h=1.0)
-    if condition.nonlinear:
-        return []
+    """A face on the probes and the grids."""
+    condition = with_parts(condition, _linear)
     samples = [condition.sample(points_on(box, face, box.centres([_PROBES] * box.ndim)))]
     for lines in grids:
         # Data may be singular on an edge that the method never visits.
