@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from homogen.conduction.boundary import Faces
+from homogen.conduction.patch import Patch, picked, with_parts
 from homogen.conduction.problem import Problem
-from homogen.conduction.survey import Lines
+from homogen.conduction.survey import Lines, linear_part
 from homogen.core.arrays import Array, Points, mesh, shape_of
 from homogen.core.errors import InputError
 
@@ -41,6 +42,12 @@ def check_law(problem: Problem, lines: Lines, temperature: Array | None = None) 
             given = problem.face_data(*key, lines).g
             material.sample(problem.face_points(*key, lines), given)
             reached += [given.min(), given.max()]
+        elif isinstance(patch := problem.condition(*key), Patch):
+            points = problem.face_points(*key, lines)
+            face = with_parts(patch, linear_part).sample(points)
+            if (given := face.g[face.fixed]).size:
+                material.sample(picked(points, face.fixed), given)
+                reached += [given.min(), given.max()]
     if material.uniform and reached:
         between = np.linspace(min(reached), max(reached), 4097)
         material.sample(tuple(np.full(between.shape, x) for x in problem.domain.lower), between)

@@ -25,15 +25,15 @@ class Patch(BoundaryCondition):
     Each condition need only be defined where it applies, and may itself be a `Patch`.
 
     Examples:
-        A heater of width 0.25 gives 50 × 0.25 per depth, which leaves through the far face.
+        A heater of width 0.2 gives 50 × 0.2 per depth, which leaves through the far face.
 
         >>> import homogen as hg
-        >>> heater = hg.Patch("abs(y - 0.5) < 0.125", hg.Neumann(-50))
+        >>> heater = hg.Patch("abs(y - 0.5) < 0.1", hg.Neumann(-50))
         >>> faces = {"x-": heater, "x+": hg.Dirichlet(0)}
         >>> plate = hg.Problem(hg.Box((0, 1), (0, 1)), 1.0, boundary=faces)
         >>> solution = hg.solve(plate, "finite-volume")
         >>> print(f"{solution.mean(solution.flux)[0]:.2f}")
-        12.50
+        10.00
     """
 
     kind: Literal["patch"] = "patch"

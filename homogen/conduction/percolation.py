@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from homogen.conduction.patch import Patch
 from homogen.conduction.problem import SIDES, Problem
 from homogen.core.arrays import AXES, Array, mesh
 from homogen.core.errors import InputError
@@ -75,7 +76,9 @@ def percolate(problem: Problem, clusters: Clusters, corners: bool = False) -> Pe
     for axis, side in problem.faces():
         face = problem.face_data(axis, side, centres)
         held = face.fixed | (face.h > 0)
-        if not (slab.touches(axis, side) and (held.any() or face.g.any())):
+        # A small patch may hold a corner, and no centre.
+        patched = corners and isinstance(problem.condition(axis, side), Patch)
+        if not (slab.touches(axis, side) and (patched or held.any() or face.g.any())):
             continue
         owner = clusters.on_face(axis, side)
         if (load := np.where(held, 0.0, face.g * slab.shape[axis] / box.lengths[axis])).any():

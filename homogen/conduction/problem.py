@@ -8,6 +8,8 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from homogen.conduction.boundary import AnyCondition, BoundaryCondition, FaceData, Neumann, Periodic
 from homogen.conduction.materials.material import AnyMaterial
+from homogen.conduction.patch import Patch
+from homogen.conduction.patch_grid import PatchGrid
 from homogen.conduction.survey import Lines, Survey, points_on, survey_faces, type_of
 from homogen.core.arrays import AXES, Array, Points
 from homogen.core.component import Model
@@ -150,10 +152,14 @@ class Problem(Model):
             temperature: T on the face, which a nonlinear condition needs.
 
         Returns:
-            The data, in arrays of length 1 along `axis`.
+            The data, in arrays of length 1 along `axis`. Where the edge of a `Patch` passes
+            between points, h and g are means over the area that is nearest to each.
         """
-        points = self.face_points(axis, side, coordinates)
-        return self.condition(axis, side).sample(points, temperature)
+        condition = self.condition(axis, side)
+        if isinstance(condition, Patch):
+            grid = PatchGrid(condition, self.domain, self.periodic, (axis, side), coordinates)
+            return grid.sample(temperature, "insulator" in self.material.features(self.ndim))
+        return condition.sample(self.face_points(axis, side, coordinates), temperature)
 
     def face_points(self, axis: int, side: int, coordinates: Sequence[Array]) -> Points:
         """A grid's points, projected on a face.

@@ -9,6 +9,7 @@ from homogen.conduction.datum import Raised, choose_datum, measured_from
 from homogen.conduction.law import check_declared, check_law
 from homogen.conduction.length_note import note_length_unit
 from homogen.conduction.materials.voxelize import check_features
+from homogen.conduction.patch_check import check_patches
 from homogen.conduction.problem import Problem, survey_of, surveyed
 from homogen.conduction.reaction import NotLinear, looks_linear, require_linear, split
 from homogen.conduction.solution import Solution
@@ -77,6 +78,7 @@ def _prepare(method: Discretization, problem: Problem, tol: float) -> tuple[Spac
     box, features = problem.domain, problem.features()
     space = method.prepare(Job(box, problem.material, features, tol))
     check_features(problem.material, box, space.shape, method.widest_gap)
+    check_patches(problem, space)
     problem = surveyed(problem, survey_of(problem, grids_of(box, space.shape)))
     datum = choose_datum(problem, box.centres(space.shape))
     # Only the space knows the grid, so it is made again if the grid changes its job.

@@ -57,7 +57,7 @@ def _levels(face: FaceData) -> Array:
     return np.append(face.g[face.fixed], face.g[face.h > 0] / face.h[face.h > 0])
 
 
-def _linear(condition: BoundaryCondition) -> BoundaryCondition:
+def linear_part(condition: BoundaryCondition) -> BoundaryCondition:
     """One that depends on T gives only its ambient, if it has one."""
     if not condition.nonlinear:
         return condition
@@ -68,7 +68,7 @@ def _samples(
     condition: BoundaryCondition, box: Box, face: Face, grids: Sequence[Lines]
 ) -> list[FaceData]:
     """A face on the probes and the grids."""
-    condition = with_parts(condition, _linear)
+    condition = with_parts(condition, linear_part)
     samples = [condition.sample(points_on(box, face, box.centres([_PROBES] * box.ndim)))]
     for lines in grids:
         # Data may be singular on an edge that the method never visits.

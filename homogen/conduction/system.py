@@ -9,6 +9,7 @@ from homogen.conduction.field import Field
 from homogen.conduction.problem import Problem
 from homogen.core.arrays import Array
 from homogen.driver.equations import Equations
+from homogen.geometry.box import Box
 from homogen.linalg.solvers.base import Outcome
 
 
@@ -106,6 +107,17 @@ class Space(ABC):
     takes_reactions: bool = False
     """Whether its systems read `Problem.rate_at`. Without this, "reaction" in a method's `supports`
     counts for nothing: an older plugin may have all of `FEATURES` there."""
+
+    def face_grid(self, box: Box) -> Sequence[Array] | None:
+        """Where it samples the faces' conditions. A `Patch` must cover one of these points.
+
+        Args:
+            box: The job's box.
+
+        Returns:
+            One array of coordinates per axis. By default None: any usual grid of its shape will do.
+        """
+        return None
 
     @abstractmethod
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Problem, UnsupportedError
+from homogen import Box, Problem, UnsupportedError
 from homogen.plugin import (
     Array,
     Coefficients,
@@ -68,6 +68,9 @@ class SeriesSpace(Space):
             cut = edges if self.options.sampling == "laminate" else None
             self._samplers[periodic] = Sampler(self._job.material, box, nodes, weights, cut)
         return self._samplers[periodic]
+
+    def face_grid(self, box: Box) -> Sequence[Array]:
+        return box.edges(self.cells)
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         nodes = self.sampler(problem.periodic).nodes

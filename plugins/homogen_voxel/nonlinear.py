@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Problem, UnsupportedError
+from homogen import Box, Problem, UnsupportedError
 from homogen.plugin import (
     Array,
     Field,
@@ -34,6 +34,9 @@ class NonlinearSpace(Space):
     def __init__(self, options: Any, job: Job, linear: type[VoxelSpace]) -> None:
         self.shape = choose_cells(options.cells, job.material, job.domain)
         self.options, self.job, self.linear = options, job, linear
+
+    def face_grid(self, box: Box) -> Sequence[Array]:
+        return box.edges(self.shape) if self.linear.on_nodes else box.centres(self.shape)
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         if problem.nonlinear_load and "insulator" in self.job.features:

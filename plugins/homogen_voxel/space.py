@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from homogen import Composite, InputError, Problem, UnsupportedError
+from homogen import Box, Composite, InputError, Problem, UnsupportedError
 from homogen.grids.layout import Layout, memory_order
 from homogen.grids.network import NECK_EIGENVALUE, Network, Uniform
 from homogen.grids.packed import packed
@@ -132,6 +132,9 @@ class VoxelSpace(Space):
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         return type(self).equations(self, problem, gradient, self.dtype)
 
+    def face_grid(self, box: Box) -> Sequence[Array]:
+        return box.edges(self.shape) if self.on_nodes else box.centres(self.shape)
+
     @property
     def contrast(self) -> float:
         return self.greatest / self.least
@@ -171,10 +174,14 @@ class VoxelSpace(Space):
         typical = math.sqrt(self.least) * math.sqrt(self.greatest)
         least_eigenvalue = self.least / typical * (NECK_EIGENVALUE if self.singular else 1.0)
         fixed, leak = dict.fromkeys(problem.faces(), False), 0.0
+        kinds = problem.face_types() if self.on_nodes else None
         for (axis, side), face in faces.items():
             biot = float(face.h.mean()) * self.job.domain.lengths[axis] / typical
             # The nodes on a Robin face are unknowns, which a sine series would drop.
-            fixed[axis, side] = bool(face.fixed.any() or (biot > 1 and not self.on_nodes))
+            held = kinds[axis, side] == "dirichlet" if kinds else face.fixed.any() or biot > 1
+            fixed[axis, side] = bool(held)
+            if face.fixed.any() and not fixed[axis, side]:
+                biot = math.inf
             if not face.fixed.all() and (face.fixed.any() or face.h.any()):
                 least_eigenvalue /= 4 if fixed[axis, side] or biot <= 1 else 20
             if not fixed[axis, side]:
@@ -224,5 +231,8 @@ class VoxelSpace(Space):
 
     def preconditioner(self, operator: Operator) -> ReadyPreconditioner:
         mild = self.contrast <= self.transform_contrast and not self.singular
+        # No series of sines or cosines suits a face that is held in part.
+        held = (part for f in getattr(operator, "faces", {}).values() for part in (f.fixed, f.h))
+        mild = mild and all(part.all() or not part.any() for part in held)
         default = "transform" if mild and self.slab.axis is None else "multigrid"
         return Preconditioner.of(self.options.preconditioner or default).build(operator)

@@ -55,6 +55,19 @@ class Mesh(Layout):
     def elements(self, vector: Array) -> Array:
         return self.nodes(vector)[(slice(-1),) * self.ndim]
 
+    def pins(self, axis: int, side: int, fixed: Array) -> Array | None:
+        """On a face that fixes T only in part: how many fixed nodes each unknown stands for."""
+        if (axis, side) in self.fixed or not fixed.any():
+            return None
+        return self.gather(fixed * 1.0, axis)
+
+    def places(self, axis: int, side: int, chosen: Array) -> Array:
+        """Where some of the unknowns on a face lie in a vector."""
+        indices = [index + 1 for index in np.nonzero(chosen)]
+        indices[axis] += side * (self.shape[axis] - 1)
+        padded = [self.shape[a] + 2 for a in self.order]
+        return np.ravel_multi_index([indices[a] for a in self.order], padded)
+
     def gather(self, values: Array, skip: int | None = None) -> Array:
         """Sums on all nodes, as sums on the unknowns. The axis `skip` is left as it is."""
         for axis in range(self.ndim):

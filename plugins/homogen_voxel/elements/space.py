@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from homogen import Problem, UnsupportedError
+from homogen import Problem
 from homogen.grids.filling import as_rows
 from homogen.grids.network import DeferredLinks, Network
 from homogen.plugin import Array, Faces, Percolation, along, end
@@ -14,6 +14,9 @@ from homogen_voxel.space import Setup, VoxelSpace
 # Trilinear elements can be nine times softer than their seven-point network, but only in the
 # roughest modes, which the iteration meets early.
 _SOFTNESS = 1 / 3
+# The network holds a pinned node by this many times the node's other links. Far more would make
+# the coarse levels hold its free neighbours too.
+_PIN = 4.0
 
 
 class ElementSpace(VoxelSpace):
@@ -39,14 +42,12 @@ class ElementSpace(VoxelSpace):
         active = percolation.active() if percolation else None
         mesh = self.layout(problem)
         stiffness = Stiffness(mesh, self.voxels, self.greatest, self.aspect, active, dtype)
-        shares, films = {}, {}
+        shares, films, pins = {}, {}, {}
         for (axis, side), face in faces.items():
             if (axis, side) in mesh.fixed:
                 continue
-            if face.fixed.any():
-                raise UnsupportedError(
-                    "finite-element cannot fix T on only a part of a face; use finite-volume"
-                )
+            if (count := mesh.pins(axis, side, face.fixed)) is not None:
+                pins[axis, side] = count > 0
             shares[axis, side] = self._face_share(axis, side, active)
             if face.h.any():
                 film = mesh.gather(face.h * shares[axis, side], axis)
@@ -59,6 +60,9 @@ class ElementSpace(VoxelSpace):
             for side, layer in enumerate((mesh.ghosts, mesh.beside)):
                 if (axis, side) in films:
                     layer(links, axis, side)[...] = films[axis, side]
+                if (axis, side) in pins:
+                    hold = mesh.gather(stiffness.on_face(axis, side), axis) * pins[axis, side]
+                    layer(links, axis, side)[...] += _PIN * hold
             return links
 
         unknowns = None

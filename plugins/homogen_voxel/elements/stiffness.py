@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from homogen.grids.filling import as_rows, blank, look_up
-from homogen.plugin import Array, VoxelConductivity, in_parallel
+from homogen.plugin import Array, VoxelConductivity, along, end, in_parallel
 from homogen_voxel.elements import kernels
-from homogen_voxel.elements.mesh import Mesh
+from homogen_voxel.elements.mesh import Mesh, to_nodes
 
 
 class Stiffness:
@@ -77,6 +77,15 @@ class Stiffness:
         mesh, geometry = self._mesh, self._mesh.element_geometry
         rows, arguments = geometry[0] * geometry[1], (geometry, tuple(self.k), self._aspect, u)
         return mesh.totals(in_parallel(kernels.element_sums, rows, *arguments, work=2 * mesh.size))
+
+    def on_face(self, axis: int, side: int) -> Array:
+        """For each node of a face, about the sum of its links."""
+        mesh, layer = self._mesh, along(axis, end(side))
+        total = sum(
+            mesh.elements(self.k[slot % len(self.k)])[layer] * self._aspect[slot]
+            for slot in mesh.slots
+        )
+        return to_nodes(np.asarray(total), [a for a in range(mesh.ndim) if a != axis])
 
     def edge_conductances(self, axis: int, dtype: type) -> Array:
         """Those of the seven-point network that integrating at the nodes would give."""

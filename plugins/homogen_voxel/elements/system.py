@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from homogen import Patch
 from homogen.plugin import Array, FaceData, Field, Response, VoxelConductivity, along, end
 from homogen_voxel.elements.field import ElementField
 from homogen_voxel.elements.mesh import Mesh, to_cells, to_nodes
@@ -42,9 +43,56 @@ class ElementSystem(VoxelSystem):
         inflows = {}
         for (axis, side), share in self._assembly.shares.items():
             face = self.faces[axis, side]
-            if (flux := face.g - face.h * self._rise(axis)).any():
-                inflows[axis, side] = self.layout.gather(flux * share, axis) / self.heat_unit
+            flow = np.where(face.fixed, 0.0, face.g - face.h * self._rise(axis)) * share
+            if (heater := self._heater_on_pores(axis, side)) is not None:
+                flow = np.where(face.h > 0, flow, heater)
+            if flow.any():
+                inflows[axis, side] = self.layout.gather(flow, axis) / self.heat_unit
         return inflows
+
+    def _heater_on_pores(self, axis: int, side: int) -> Array | None:
+        """A patch's given flux, taken voxel by voxel: its edge may be that of the solid."""
+        problem, active = self.problem, self._assembly.active
+        patch = problem.condition(axis, side)
+        if active is None or not isinstance(patch, Patch) or patch.nonlinear:
+            return None
+        face = problem.face_data(axis, side, self.space.slab.centres(problem.domain))
+        flux = np.where(face.fixed | (face.h > 0), 0.0, face.g) * active[along(axis, end(side))]
+        return to_nodes(flux, [a for a in range(flux.ndim) if a != axis]) / self.space.spacing[axis]
+
+    @cached_property
+    def _pinned(self) -> tuple[Array, Array] | None:
+        """The places in a vector of the nodes that a part of a face fixes, and their values.
+
+        They lie among the unknowns. A solution holds their values, and residuals and corrections
+        are zero on them.
+        """
+        mesh, places, values = self.layout, [], []
+        for (axis, side), face in self.faces.items():
+            if (count := mesh.pins(axis, side, face.fixed)) is not None:
+                total = mesh.gather((face.g - self._rise(axis)) * face.fixed, axis)
+                values.append(total[count > 0] / count[count > 0] / self.unit)
+                places.append(mesh.places(axis, side, count > 0))
+        return (np.concatenate(places), np.concatenate(values)) if places else None
+
+    def _unpin(self, v: Array) -> None:
+        if self._pinned:
+            v[self._pinned[0]] = 0
+
+    def apply_dot(self, v: Array, out: Array) -> float:
+        if not self._pinned:
+            return super().apply_dot(v, out)
+        kept = v[self._pinned[0]]
+        self._unpin(v)
+        product = super().apply_dot(v, out)
+        v[self._pinned[0]] = kept
+        self._unpin(out)
+        return product
+
+    def precondition_dot(self, r: Array, out: Array) -> float:
+        product = super().precondition_dot(r, out)
+        self._unpin(out)
+        return product
 
     def _rise(self, skip: int) -> Array:
         """How far each node of a face lies above its unknown: the jump, at a period's upper end."""
@@ -56,6 +104,8 @@ class ElementSystem(VoxelSystem):
 
     def load_ghosts(self, x: Array) -> None:
         mesh = self.layout
+        if self._pinned:
+            x[self._pinned[0]] = self._pinned[1]
         for axis, side in mesh.fixed:
             mesh.nodes(x)[along(axis, end(side))] = self.faces[axis, side].g / self.unit
         mesh.wrap(x, self.jumps)
@@ -80,6 +130,7 @@ class ElementSystem(VoxelSystem):
         self.layout.clear(x, every_axis=True)
         np.negative(out, out=out)
         self.add_loads(self._inflows, out)
+        self._unpin(out)
 
     def response(self, x: Array) -> Response:
         space, mesh = self.space, self.layout
@@ -122,6 +173,7 @@ class ElementSystem(VoxelSystem):
         mesh = self.layout
         on_nodes = to_nodes(np.broadcast_to(heat, mesh.cells), range(mesh.ndim))
         mesh.interior(out)[...] += mesh.gather(on_nodes) / self.heat_unit
+        self._unpin(out)
 
     def add_change(self, x: Array, change: Array, out: Array) -> None:
         space, response = self.space, self.zeros()
@@ -131,6 +183,7 @@ class ElementSystem(VoxelSystem):
         )
         stiffness.apply(self.network.spans, self._with_ghosts(x, True), response)
         out += response
+        self._unpin(out)
 
     def field(self, x: Array) -> Field:
         return self._field(ElementField, self.layout.nodes(self._with_ghosts(x, True)))
