@@ -11,6 +11,7 @@ from .conduction.materials.voxelize import VoxelConductivity as VoxelConductivit
 from .conduction.materials.voxelize import choose_cells as choose_cells
 from .conduction.materials.voxelize import image_on as image_on
 from .conduction.materials.voxelize import voxelize as voxelize
+from .conduction.nodal.evolution import NodalEvolution as NodalEvolution
 from .conduction.nodal.field import NodalField as NodalField
 from .conduction.nodal.field import interpolate as interpolate
 from .conduction.nodal.medium import Medium as Medium

@@ -39,6 +39,17 @@ class Axis(ABC):
         # Rows that sum to zero keep the rounding error low.
         return matrix - np.diag(matrix.sum(axis=1))
 
+    def divergence(self, symmetric: bool) -> Array:
+        """The derivative of a flux, less its values at the ends: its weighted sum is zero.
+
+        The symmetric one is −W⁻¹ Dᵀ W. The other is D itself, but for the two ends.
+        """
+        if symmetric or self.periodic:
+            return -self.derivative.T * self.weights / self.weights[:, None]
+        matrix = self.derivative.copy()
+        matrix[[0, -1], [0, -1]] += np.array([1, -1]) / (self.weights[0] * self.length)
+        return matrix
+
     @abstractmethod
     def _off_diagonal(self, gap: Array) -> Array: ...
 

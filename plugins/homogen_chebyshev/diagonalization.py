@@ -76,6 +76,26 @@ def weak_eigenbasis(axis: Axis, ends: Ends) -> Eigenbasis:
 
 
 @lru_cache(maxsize=8)
+def conservative_eigenbasis(axis: Axis, ends: Ends) -> Eigenbasis:
+    """As `weak_eigenbasis`, for the rows of the conservative form."""
+    if axis.periodic:
+        return weak_eigenbasis(axis, ends)
+    matrix, free = -axis.divergence(False) @ axis.derivative, np.ones(axis.size, bool)
+    for index, biot in zip((0, -1), ends, strict=True):
+        free[index] = math.isfinite(biot)
+        matrix[index, index] += biot / (axis.weights[0] * axis.length) if free[index] else 0.0
+    root = np.sqrt(axis.weights[free])
+    values, vectors = np.linalg.eig(matrix[np.ix_(free, free)] * root[:, None] / root)
+    # Rounding can turn two equal values into a complex pair, whose parts span the same plane.
+    values, vectors = values.real, np.where(values.imag < 0, vectors.imag, vectors.real)
+    if not any(ends):
+        values[np.argmin(np.abs(values))] = 0.0
+    forward, backward = np.zeros((values.size, axis.size)), np.zeros((axis.size, values.size))
+    forward[:, free], backward[free] = np.linalg.inv(vectors) / root, vectors / root[:, None]
+    return Eigenbasis(forward, np.abs(values), backward)
+
+
+@lru_cache(maxsize=8)
 def periodic_eigenbasis(axis: Axis) -> Eigenbasis:
     values, vectors = np.linalg.eigh(axis.derivative.T @ axis.derivative)
     values[0] = 0.0

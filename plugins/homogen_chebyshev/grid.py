@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from homogen import Box
 from homogen.plugin import Array, contract, mesh, spread
 from homogen_chebyshev.axes import Axis, FourierAxis, LobattoAxis
@@ -41,7 +39,7 @@ class Grid:
         """The gradient, component first. `jumps` are those of the values across periodic axes."""
         for number in range(self.ndim):
             self.differentiate(values, number, out[number])
-        for number in np.flatnonzero(jumps).tolist():
+        for number in [number for number, jump in enumerate(jumps) if jump]:
             axis = self.axes[number]
             # The ramp is not periodic: replace its Fourier derivative by its true one.
             slope = 1 - axis.derivative @ (axis.nodes - axis.lower)

@@ -71,7 +71,7 @@ def steep_potential(problem: Problem, nodes: tuple[Array, ...]) -> Potential | N
     if not (law.nonlinear and law.uniform) or law.tensorial or any(problem.jumps):
         return None
     start = problem.guess_at(mesh(nodes))
-    if problem.reaction_at(mesh(nodes), start) is not None:
+    if "reaction" in problem.features() or problem.reaction_at(mesh(nodes), start) is not None:
         return None
     levels, length = [start.ravel()], max(problem.domain.lengths)
     heat = float(problem.source_at(mesh(nodes)).mean()) * length**2 / 8

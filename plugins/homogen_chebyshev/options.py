@@ -24,7 +24,7 @@ class Chebyshev(Discretization):
     kind: Literal["chebyshev"] = "chebyshev"
     supports: ClassVar[frozenset[str]] = frozenset(
         {"dirichlet", "neumann", "robin", "periodic", "source", "composite"}
-        | {"nonlinear", "anisotropic", "off-diagonal"}
+        | {"nonlinear", "anisotropic", "off-diagonal", "reaction", "transient"}
     )
 
     priority: ClassVar[int] = 10

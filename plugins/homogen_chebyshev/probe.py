@@ -24,6 +24,8 @@ def _data(
             yield 1 / np.maximum(k, 1e-300), 0.0
     flux = float(np.abs(k).mean()) * level / length
     yield problem.source_at(points, temperature), flux / length
+    if (rate := problem.rate_at(points)) is not None:
+        yield rate, 0.0
     for axis, side in problem.faces():
         on_face = temperature[along(axis, end(side))]
         face = problem.face_data(axis, side, lines, on_face)

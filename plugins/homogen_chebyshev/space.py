@@ -6,24 +6,39 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from homogen import InputError, Problem
-from homogen.plugin import Job, Sampler, Space, System, note, per_axis, require_memory
+from homogen import InputError, Problem, UnsupportedError
+from homogen.plugin import (
+    Distribution,
+    Evolution,
+    Job,
+    Sampler,
+    System,
+    TransientSpace,
+    note,
+    per_axis,
+    require_memory,
+)
 from homogen_chebyshev.collocation import Collocation
+from homogen_chebyshev.conservative import Conservative
 from homogen_chebyshev.degree import DEGREE_PER_VOXEL, default_degrees
+from homogen_chebyshev.evolution import ChebyshevEvolution
 from homogen_chebyshev.grid import Grid
 from homogen_chebyshev.kirchhoff import PotentialField, for_potential, steep_potential
 from homogen_chebyshev.symmetric import Symmetric
 from homogen_chebyshev.system import Context
 
 
-class ChebyshevSpace(Space):
+class ChebyshevSpace(TransientSpace):
     """The grid of each degree and periodicity that is asked for, with the material on it."""
+
+    takes_reactions = True
 
     def __init__(self, options: Any, job: Job) -> None:
         self._options, self._job = options, job
         if options.preconditioner == "capacitance" and not options.symmetric(job.features):
             raise InputError('the capacitance preconditioner needs form="symmetric"')
         vectors = 26 if "nonlinear" in job.features else 13
+        vectors += 14 * ("transient" in job.features)
         size = 8 * (vectors + 20 * job.material.tensorial)
         degree = options.degree or default_degrees(job, size)
         self._degrees = per_axis(degree, job.domain.ndim, "degree")
@@ -71,3 +86,14 @@ class ChebyshevSpace(Space):
         context = Context(options, features, grid, gradient, convert)
         form = Symmetric if options.symmetric(features) else Collocation
         return form(problem, self._degrees, context)
+
+    def evolution(self, problem: Problem, capacity: Distribution) -> Evolution:
+        options, features = self._options, self._job.features
+        if options.preconditioner == "none":
+            raise UnsupportedError('chebyshev cannot step in time with preconditioner="none"')
+        self._check_resolution(problem.periodic)
+        grid = partial(self._grid, periodic=problem.periodic)
+        context = Context(options, features, grid, None, memory={})
+        form = Symmetric if options.symmetric(features) else Conservative
+        make = partial(form, degrees=self._degrees, context=context)
+        return ChebyshevEvolution(make, problem, capacity)

@@ -42,6 +42,8 @@ class Context:
     gradient: Sequence[float] | None
     convert: Callable[[Field], Field] | None = None
     """From the field of the unknown to that of T, if they differ."""
+    memory: dict[Any, Any] | None = None
+    """What the stages of an evolution leave for the next. None for a steady problem."""
 
     @property
     def preconditioned(self) -> bool:
@@ -62,7 +64,11 @@ class ChebyshevSystem(NodalSystem, Refinable):
         return np.empty(self.shape)
 
     def differentiate(self, v: Array, out: Array, loaded: bool) -> None:
-        self.grid.gradient(v, out, self.problem.jumps if loaded else ())
+        self.grid.gradient(v, out, self._jumps if loaded else ())
+
+    @cached_property
+    def _jumps(self) -> tuple[float, ...]:
+        return jumps if any(jumps := self.problem.jumps) else ()
 
     def ends(self, axis: int, faces: Faces, k: Array) -> Ends:
         """The mean of h / k on an axis's two faces."""
@@ -94,7 +100,7 @@ class ChebyshevSystem(NodalSystem, Refinable):
     def starting_levels(self, x: Array) -> list[tuple[int, ...]]:
         problem = self.problem
         # Otherwise the solution need not be unique, and the guess must choose.
-        unique = problem.anchored and not problem.nonlinear_load
+        unique = problem.anchored and not problem.nonlinear_load and self.context.memory is None
         wanted = problem.nonlinear and x.size >= _NESTED_NODES and not self.open_ended
         if not (unique and wanted and np.array_equal(x, self.initial())):
             return []

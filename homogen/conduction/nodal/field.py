@@ -8,7 +8,7 @@ import numpy as np
 
 from homogen.conduction.field import Field, PhaseParts
 from homogen.conduction.materials.composite import Composite
-from homogen.conduction.nodal.system import NodalSystem, release_preconditioner
+from homogen.conduction.nodal.system import NodalSystem, release_preconditioner, without_stage
 from homogen.core.arrays import Array, Points, contract, mesh
 
 Basis = Callable[[Array], Array]
@@ -58,6 +58,8 @@ class NodalField(Field):
     """
 
     def __init__(self, system: NodalSystem, x: Array, bases: Sequence[Basis]) -> None:
+        if system._storage:
+            system, x = without_stage(system), x.copy()
         self.problem, self._system, self._x, self._bases = system.problem, system, x, bases
         # A result may be kept for long, and a preconditioner can be larger than the field.
         release_preconditioner(system)

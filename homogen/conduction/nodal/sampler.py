@@ -1,7 +1,7 @@
 """From a material to its conductivity on a grid."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from homogen.conduction.materials.material import Material
 from homogen.conduction.nodal.inclusions import Inclusions
 from homogen.conduction.nodal.laminate import in_layers, laminate
 from homogen.conduction.nodal.medium import Medium
-from homogen.core.arrays import Array, mesh
+from homogen.core.arrays import Array, Points, mesh
 from homogen.core.errors import UnsupportedError, note
 from homogen.core.registry import current_registry
 from homogen.core.value import differentiate
@@ -79,12 +79,33 @@ class Sampler:
             slope[slab] = material.slope((first[slab], *others), temperature[slab])
         return slope
 
+    def _places(self, cuts: Cuts) -> tuple[Array, Points]:
+        """The cell and the node of each layer in the cut cells."""
+        cells = cuts.cells.repeat(np.diff(cuts.starts))
+        index = np.unravel_index(cells, self.shape)
+        return cells, tuple(x[i] for x, i in zip(self.nodes, index, strict=True))
+
+    def average(self, quantity: Callable[[Points, Array | None], Array]) -> Array:
+        """Average a quantity over the phases of each node's cell.
+
+        Args:
+            quantity: A function of points and of the label to take at each. The labels are None
+                where the cells do not matter.
+
+        Returns:
+            A new array, with one value per node.
+        """
+        values = np.empty(self.shape)
+        values[...] = quantity(self._points, self._labels if self._cuts else None)
+        if cuts := self._cuts:
+            parts = cuts.shares * quantity(self._places(cuts)[1], cuts.labels)
+            values.flat[cuts.cells] = np.add.reduceat(parts, cuts.starts[:-1])
+        return values
+
     def _layers(self, cuts: Cuts, temperature: Array | None = None) -> tuple[Array, Array]:
         """The cell and the k of each layer in the cut cells."""
         assert isinstance(self._material, Composite)
-        cells = cuts.cells.repeat(np.diff(cuts.starts))
-        index = np.unravel_index(cells, self.shape)
-        points = tuple(x[i] for x, i in zip(self.nodes, index, strict=True))
+        cells, points = self._places(cuts)
         local = None if temperature is None else temperature.flat[cells]
         return cells, self._inclusions.limit(self._material.of_phases(cuts.labels, points, local))
 

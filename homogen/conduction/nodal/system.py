@@ -1,5 +1,6 @@
 """The equations of a method whose T, k and flux live on the same nodes."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +30,7 @@ class Coefficients:
     faces: Faces
     """The conditions, by axis and side."""
     reaction: Array | None = None
-    """−∂source/∂T."""
+    """−∂source/∂T, with shift × capacity in a stage of time."""
     leak: float = 0.0
     """A uniform reaction for the preconditioner."""
     tangent: bool = False
@@ -41,18 +42,29 @@ class Coefficients:
         return {key: replace(face, g=np.zeros(())) for key, face in self.faces.items()}
 
 
+@dataclass(frozen=True)
+class Storage:
+    """The heat per volume and time that a stage stores: rate × (T − past)."""
+
+    rate: Array
+    past: Array
+
+
 class NodalSystem(System):
     """The equations of a method whose unknowns are T at every node.
 
     The operator takes three steps: differentiate, conduct, balance. A method gives `differentiate`,
     `balance`, a preconditioner (`invert`), `initial` and `field`, and gets the residual and
     Newton's Jacobian. `fixed` lists the Dirichlet faces by axis and side, and `free` the others
-    that are not periodic.
+    that are not periodic. A linear reaction, and the heat that a `NodalEvolution` stores, reach
+    `balance` in the sink, and `invert` in the coefficients' reaction and leak.
 
     Args:
         problem: The problem to solve.
         sampler: Its material on the method's nodes.
     """
+
+    _storage: Storage | None = None
 
     def __init__(self, problem: Problem, sampler: Sampler) -> None:
         self.problem, self.sampler = problem, sampler
@@ -142,18 +154,59 @@ class NodalSystem(System):
     @cached_property
     def coefficients(self) -> Coefficients:
         """Those of a linear problem."""
-        return Coefficients(self.sampler.medium, self._steady_faces)
+        rate = self._whole_rate
+        leak = 0.0 if rate is None else self._average(rate)
+        return Coefficients(self.sampler.medium, self._steady_faces, rate, leak)
+
+    @cached_property
+    def _reaction_rate(self) -> Array | None:
+        return self.problem.rate_at(mesh(self.nodes))
+
+    @cached_property
+    def _whole_rate(self) -> Array | None:
+        """What a rise of T takes out whatever T is: by a linear reaction, and into storage."""
+        rate, storage = self._reaction_rate, self._storage
+        if storage is None:
+            return rate
+        return storage.rate if rate is None else storage.rate + rate
+
+    @cached_property
+    def _given_source(self) -> Array | None:
+        """The source, if a `NodalEvolution` keeps it from stage to stage."""
+        return None
+
+    def _loss(self, x: Array) -> Array | None:
+        """The heat per volume that reactions take, less what the source gives."""
+        source, rate = self._given_source, self._reaction_rate
+        if source is None and self.problem.has_source:
+            source = self.problem.source_at(mesh(self.nodes), x)
+        if rate is None:
+            return None if source is None else -source
+        return rate * x if source is None else rate * x - source
+
+    def _sink(self, x: Array) -> Array | None:
+        loss, storage = self._loss(x), self._storage
+        if storage is None:
+            return loss
+        stored = storage.rate * (x - storage.past)
+        return stored if loss is None else np.add(stored, loss, out=stored)
 
     @cached_property
     def _steady_faces(self) -> Faces:
         """The faces whose conditions do not depend on T."""
         steady = (key for key in self.problem.faces() if not self.problem.condition(*key).nonlinear)
         faces = {key: self.problem.face_data(*key, self.nodes) for key in steady}
+        if self.problem._transient:
+            return faces
         held = any(face_type([face]) != "neumann" for face in faces.values())
+        held = held or (self._reaction_rate is not None and bool(self._reaction_rate.any()))
         if held != self.problem.anchored and not self.problem.nonlinear_load:
             # A refinement passes over a coarse level that raises this.
             raise RangeError(
-                "the grid does not resolve the part of a face that sets the level of T; refine it"
+                "the grid does not resolve the reaction that sets the level of T; refine it"
+                if self._reaction_rate is not None
+                else "the grid does not resolve the part of a face that sets the level of T; "
+                "refine it"
             )
         return faces
 
@@ -186,15 +239,15 @@ class NodalSystem(System):
     def apply(self, v: Array, out: Array) -> None:
         """out = A v: the three steps, with no source and no boundary data."""
         self.differentiate(v, self.vectors, loaded=False)
-        flux = self.coefficients.medium.conduct(self.vectors)
-        self.balance(v, flux, None, self.coefficients.unloaded_faces, out)
+        coefficients = self.coefficients
+        flux = coefficients.medium.conduct(self.vectors)
+        sink = None if coefficients.reaction is None else coefficients.reaction * v
+        self.balance(v, flux, sink, coefficients.unloaded_faces, out)
 
     def _residual(self, x: Array, coefficients: Coefficients, out: Array) -> None:
         self.differentiate(x, self.vectors, loaded=True)
-        flux, sink = coefficients.medium.conduct(self.vectors), None
-        if self.problem.has_source:
-            sink = -self.problem.source_at(mesh(self.nodes), x)
-        self.balance(x, flux, sink, coefficients.faces, out)
+        flux = coefficients.medium.conduct(self.vectors)
+        self.balance(x, flux, self._sink(x), coefficients.faces, out)
         np.negative(out, out=out)
 
     def residual(self, x: Array, out: Array) -> None:
@@ -208,7 +261,13 @@ class NodalSystem(System):
         if not self.problem.nonlinear:
             return self
         points, k = mesh(self.nodes), coefficients.medium.extremes[1]
-        reaction, leak = step_reaction(self.problem, coefficients.faces, points, x, k, tangent)
+        if (rate := self._whole_rate) is not None and rate.any():
+            reaction = self.problem.reaction_at(points, x)
+            if reaction is not None:
+                rate = rate + (reaction if tangent else np.maximum(reaction, 0.0))
+            reaction, leak = rate, self._average(np.abs(rate))
+        else:
+            reaction, leak = step_reaction(self.problem, coefficients.faces, points, x, k, tangent)
         tangent = tangent and self.problem.material.nonlinear
         return _Step(self, x, replace(coefficients, reaction=reaction, leak=leak, tangent=tangent))
 
@@ -241,6 +300,17 @@ class NodalSystem(System):
             values = values @ weights
         return values
 
+    def _average(self, values: Array) -> float:
+        """The mean of values that broadcast against the nodes."""
+        return float(self._mean(np.broadcast_to(values, self.shape)) if values.ndim else values)
+
+    def energy_of(self, x: Array) -> float | None:
+        """The dissipation, with that of a linear reaction. See `System.energy_of`."""
+        energy, rate = super().energy_of(x), self._whole_rate
+        if energy is None or rate is None:
+            return energy
+        return energy + self._average(rate * x * x) / (self.energy_unit or 1)
+
     def response(self, x: Array) -> Response:
         """The means of a solution, by the sampler's quadrature. See `System.response`."""
         gradient = self.gradient_of(x)
@@ -255,6 +325,14 @@ class NodalSystem(System):
 def release_preconditioner(system: NodalSystem) -> None:
     """Free a system's preconditioner. It is built again if another solve needs it."""
     vars(system).pop("_preconditioner", None)
+
+
+def without_stage(system: NodalSystem) -> NodalSystem:
+    """A copy that holds none of the arrays that are a stage's own."""
+    system = copy.copy(system)
+    for name in ("_storage", "_whole_rate", "_reaction_rate", "_given_source", "coefficients"):
+        vars(system).pop(name, None)
+    return system
 
 
 class _Step(Operator):
