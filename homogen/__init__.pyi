@@ -14,6 +14,8 @@ from .conduction.patch import Patch as Patch
 from .conduction.problem import Problem as Problem
 from .conduction.solution import Solution as Solution
 from .conduction.solve import solve as solve
+from .conduction.transient.evolve import evolve as evolve
+from .conduction.transient.history import History as History
 from .core.errors import ConvergenceError as ConvergenceError
 from .core.errors import HomogenError as HomogenError
 from .core.errors import HomogenWarning as HomogenWarning

@@ -32,7 +32,7 @@ def check_problem(
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
     check_tolerance(tol)
-    return _check(
+    return check_posed(
         split(problem) if looks_linear(problem, discretization) else problem,
         discretization,
         solver,
@@ -40,7 +40,7 @@ def check_problem(
     )
 
 
-def _check(
+def check_posed(
     problem: Problem, discretization: Any, solver: Any, max_iter: int | None
 ) -> tuple[Discretization, Solver]:
     features = problem.features()
@@ -142,7 +142,7 @@ def solve(
                 require_linear(problem.source, mesh(solution.coordinates), solution.temperature)
             except NotLinear:
                 solution = None
-                method, strategy = _check(problem, discretization, solver, max_iter)
+                method, strategy = check_posed(problem, discretization, solver, max_iter)
         solution = solution or _solve(problem, problem, method, strategy, control)
     if not (solution.convergence.converged or allow_partial):
         raise ConvergenceError(solution.convergence.explain(), solution.convergence, solution)

@@ -15,7 +15,7 @@ from homogen.core.arrays import AXES, Array, Points
 from homogen.core.errors import InputError, unknown
 
 MAX_LENGTH, MAX_BRACKETS, MAX_DEPTH, MAX_EXPONENT, MAX_TOWER = 1000, 20, 100, 100, 2
-VARIABLES = (*AXES, "T")
+VARIABLES = (*AXES, "T", "t")
 CONSTANTS = {"pi": math.pi, "e": math.e}
 _TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 _ELEMENTARY = ("exp", "log", "log10", "sqrt", "abs", "sign", "floor")
@@ -115,7 +115,7 @@ def _parse(text: str) -> ast.expr:
 
 @dataclass(frozen=True)
 class Formula:
-    """An expression in x, y, z and T.
+    """An expression in x, y, z, T and t.
 
     Examples:
         >>> Formula("1 + x^2")((np.array([0.0, 2.0]),)).tolist()
@@ -137,9 +137,13 @@ class Formula:
             raise InputError(f"in the formula {self.text!r:.60}: {error}") from None
 
     def __call__(self, points: Points, temperature: Array | None = None) -> Array:
-        values = dict(zip(AXES, points, strict=False))
-        if temperature is not None:
-            values["T"] = temperature
+        return self.at_time(None, points, temperature)
+
+    def at_time(self, time: float | None, points: Points, temperature: Array | None) -> Array:
+        """Its values. Those of the arguments that are None must not be in it."""
+        given = dict(zip(AXES, points, strict=False)) | {"T": temperature, "t": time}
+        values: dict[str, Any] = {name: v for name, v in given.items() if v is not None}
         if missing := sorted(self.variables - values.keys()):
-            raise InputError(f"the formula {self.text!r:.60} cannot use {missing[0]} here")
+            advice = "; only a source or a face may, with times to evolve to" * (missing[0] == "t")
+            raise InputError(f"the formula {self.text!r:.60} cannot use {missing[0]} here{advice}")
         return _compute(self._tree, values)

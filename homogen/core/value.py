@@ -18,12 +18,12 @@ OPAQUE = "<function"
 """How a Python function starts in JSON, which cannot hold it."""
 
 
-def _validate(value: Any) -> float | Function:
+def as_value(value: Any) -> float | Function:
     if callable(value):
         return value
     if isinstance(value, str):
         formula = Formula(value)
-        return formula if formula.variables else _validate(float(formula(())))
+        return formula if formula.variables else as_value(float(formula(())))
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -43,14 +43,14 @@ def _dump(value: float | Function, info: SerializationInfo) -> Any:
 
 Value = Annotated[
     float | Function,
-    PlainValidator(_validate),
+    PlainValidator(as_value),
     PlainSerializer(_dump),
     WithJsonSchema({"type": ["number", "string"]}),
 ]
 """A number, a formula, `f(x, y, z)` with one argument per axis, or `f(x, y, z, T)`."""
 
 
-def _parameters(function: Function) -> list[str] | None:
+def parameters_of(function: Function) -> list[str] | None:
     """The names of the required arguments, or None if the function takes any number."""
     if inspect.isfunction(function) and not function.__dict__ and not function.__kwdefaults__:
         # Solvers ask often, and this is many times quicker than the signature.
@@ -68,7 +68,7 @@ def _parameters(function: Function) -> list[str] | None:
 
 def count_arguments(function: Function) -> int | None:
     """How many arguments a function requires, or None if it takes any number."""
-    names = _parameters(function)
+    names = parameters_of(function)
     return None if names is None else len(names)
 
 
@@ -76,7 +76,7 @@ def depends_on_temperature(value: float | Function) -> bool:
     """Whether `value` is a function whose last argument is named T or temperature."""
     if isinstance(value, Formula):
         return "T" in value.variables
-    names = _parameters(value) if callable(value) else None
+    names = parameters_of(value) if callable(value) else None
     return bool(names and names[-1] in ("T", "temperature"))
 
 
@@ -104,7 +104,7 @@ def call(function: Function, arguments: Points, name: str) -> Array:
 
 
 def _arguments(function: Function, points: Points, temperature: Array | None, name: str) -> Points:
-    names = _parameters(function)
+    names = parameters_of(function)
     extra: Points = ()
     if names and depends_on_temperature(function):
         if temperature is None:
@@ -117,7 +117,7 @@ def _arguments(function: Function, points: Points, temperature: Array | None, na
             inspect.signature(function).bind(*points, *extra)
         except TypeError:
             raise InputError(
-                f"{name} takes ({', '.join(_parameters(function) or ())}), but in {len(points)}D "
+                f"{name} takes ({', '.join(parameters_of(function) or ())}), but in {len(points)}D "
                 f"it must take ({', '.join(AXES[: len(points)])}), and then T if it depends on it"
             ) from None
     return points + extra

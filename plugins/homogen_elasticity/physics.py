@@ -175,7 +175,7 @@ def _note_locking(entries: Entries) -> None:
     if labels := [entries.labels[place] for place in np.unique(entries.phase[locked])]:
         note(
             f"Poisson's ratio is near 0.5 in {listing(labels)}, which locks the elements: the "
-            "stiffness may come out too high; see with refine how much, or use dbfft",
+            "stiffness may come out too high; see with refine how much",
             warn=True,
         )
 

@@ -10,7 +10,8 @@ from scipy import ndimage
 
 import homogen as hg
 from homogen.geometry.seams import unmatched_axes
-from homogen.plugin import Communicator, SharedImage
+from homogen.geometry.slab import SharedImage
+from homogen.plugin import Communicator
 
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
 

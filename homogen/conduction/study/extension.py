@@ -7,6 +7,7 @@ import numpy as np
 
 from homogen.conduction.effective.result import Result
 from homogen.conduction.materials.material import Isotropic
+from homogen.conduction.study.evolution import PosedEvolution
 from homogen.conduction.study.problem import PosedProblem
 from homogen.conduction.study.reference import ConductionReference
 from homogen.conduction.study.samples import sample
@@ -30,6 +31,8 @@ class ConductionStudy(StudyExtension):
     problem = PosedProblem
 
     def columns(self, record: Record, brief: bool) -> dict[str, Any]:
+        if "times" in record:
+            return PosedEvolution.study.columns(record, brief)
         tensor = record.get("conductivity") or ()
         cells = {f"K{ij.strip()}": k for ij, k in entries("", tensor, len(tensor), brief).items()}
         for axis, (lower, upper) in (record.get("bounds") or {}).items():

@@ -1,8 +1,8 @@
 """A boundary-value problem, as a study runs it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from homogen.conduction.grid_data import grid_data
 from homogen.conduction.problem import Problem
 from homogen.conduction.solution import Solution
 from homogen.conduction.solve import check_problem, solve
+from homogen.conduction.study.evolution import PosedEvolution, TimedProblem
 from homogen.conduction.study.samples import sample
 from homogen.core.arrays import mesh
 from homogen.core.component import Model
@@ -38,6 +39,11 @@ class ProblemStudy(StudyExtension):
         return field_figures(records, less_ramp=False)
 
 
+class _OrInTime:
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), handler(TimedProblem.__pydantic_core_schema__)]}
+
+
 class PosedProblem(Model):
     """A `Problem`, with the members of a `Physics` that a study uses."""
 
@@ -45,13 +51,17 @@ class PosedProblem(Model):
     requests: ClassVar[frozenset[str]] = frozenset({"exact"})
     study: ClassVar[StudyExtension] = ProblemStudy()
 
-    problem: Problem
+    problem: Annotated[Problem, _OrInTime()]
     exact: Value | None = None
 
     @classmethod
-    def posed(cls, problem: Any, reference: Any) -> Self:
-        """From a study's keys of these names."""
-        return cls.model_validate(
+    def posed(cls, problem: Any, reference: Any) -> Model:
+        """From a study's keys of these names. A problem with `times` evolves."""
+        timed = isinstance(problem, TimedProblem) or (
+            isinstance(problem, Mapping)
+            and problem.keys() & TimedProblem.model_fields.keys() - Problem.model_fields.keys()
+        )
+        return (PosedEvolution if timed else cls).model_validate(
             {"problem": problem, "exact": reference and reference.temperature}
         )
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from homogen.conduction.effective.estimates import estimates
 from homogen.conduction.materials.composite import Composite
 from homogen.core.errors import InputError
-from homogen.core.numbers import Finite, per_axis
+from homogen.core.numbers import Finite, Positive, per_axis
 from homogen.core.value import Value
 from homogen.driver.study import Record, Reference, Several
 from homogen.geometry.fractions import volume_fractions
@@ -27,6 +27,8 @@ class ConductionReference(Reference):
     """For "exact": K, or its diagonal."""
     temperature: Value | None = None
     """For "exact": the solution of the study's problem."""
+    half_rise_time: Positive | None = None
+    """For "exact": that of the face that a problem in time names as `half_rise`."""
     matrix: int | None = None
     """For "maxwell": the matrix's label. By default the largest phase."""
 
@@ -34,6 +36,10 @@ class ConductionReference(Reference):
         if self.kind == "run":
             return {}
         if hasattr(physics, "problem"):
+            if self.kind == "exact" and self.half_rise_time and self.temperature is None:
+                if not getattr(physics.problem, "half_rise", None):
+                    raise InputError("reference: a half_rise_time needs the problem's `half_rise`")
+                return {"half_rise_time": self.half_rise_time}
             if self.kind != "exact" or self.temperature is None:
                 raise InputError(
                     'reference: a problem takes "run", or "exact" with a `temperature`'

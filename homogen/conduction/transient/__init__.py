@@ -1,0 +1,1 @@
+"""Problems in time: capacity × ∂T/∂t = ∇·(k∇T) + source."""

@@ -1,0 +1,152 @@
+"""Follow one boundary-value problem through time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from homogen.conduction.problem import Problem
+from homogen.conduction.reaction import NotLinear, looks_linear
+from homogen.conduction.solve import check_posed
+from homogen.conduction.transient.history import History
+from homogen.conduction.transient.inputs import capacity_of, checked_times, initial_of
+from homogen.conduction.transient.run import Question, Run
+from homogen.core.arrays import Array, mesh
+from homogen.core.errors import ConvergenceError, InputError, collect_notes
+from homogen.driver.choice import check_tolerance
+from homogen.driver.discretization import Discretization
+from homogen.linalg.solvers.base import Solver
+from homogen.linalg.solvers.refinement import Refinement
+from homogen.runtime.threads import use_threads
+
+# The resolutions that a refinement tries, by the number of axes.
+_LADDERS = {1: (16, 32, 64, 128, 256, 512), 2: (16, 24, 36, 54, 80, 128), 3: (12, 18, 28, 42, 64)}
+
+
+def question_of(
+    problem: Problem, times: Any, capacity: Any, initial: Any, discretization: Any, tol: float
+) -> Question:
+    """Check all that does not depend on the method."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"evolve takes a Problem, not {type(problem).__name__}")
+    check_tolerance(tol)
+    if tol < 1e-12:
+        raise InputError(f"in time, tol must be at least 1e-12, not {tol!r}")
+    times, capacity = checked_times(times), capacity_of(problem, capacity)
+    question = Question(problem, times, capacity, *initial_of(problem, initial), tol).on([])
+    ends = (question.posed(time) for time in (question.earliest, *times[-1] * np.array([0.37, 1])))
+    return replace(question, reacts=all(looks_linear(posed, discretization) for posed in ends))
+
+
+def _distance(coarse: History, fine: History) -> float:
+    """The greatest difference at the coarse points, over the range of T."""
+    points, fields = mesh(coarse[0].coordinates), np.array([one.temperature for one in coarse])
+    later = coarse.times > 0
+    difference = np.abs(fine.at(*points) - fields)[later].max()
+    rounding = 1e-13 * np.abs(fields).max()
+    return float(difference / np.ptp(fields)) if difference > rounding else 0.0
+
+
+def _refined(question: Question, method: Discretization, inner: Any, progress: Any) -> History:
+    """Run at rising resolutions, until two agree."""
+    coarse, changes = None, []
+    for resolution in _LADDERS[question.problem.ndim]:
+        level = method.replace(**{str(method.resolution_option): resolution})
+        solver = checked_method(question, level, inner)[1]
+        history = (run := Run(question, level, solver, probing=True)).history(progress)
+        if not history.convergence.converged:
+            return history
+        changes += [_distance(coarse, history)] if coarse else []
+        # Each run has its own error in time, and the finer one is far better than the difference.
+        if run.resolves_data and changes and changes[-1] <= 3 * question.tol:
+            return history
+        coarse = history
+    record = replace(
+        history.convergence, status="unresolved", error=changes[-1], history=tuple(changes)
+    )
+    text = (
+        f"up to {method.resolution_option} {resolution} the solution or the data are not resolved: "
+        f"the last two runs differ by {changes[-1]:.1e}, against tol = {question.tol:g}; "
+        f"loosen tol, or give a {method.resolution_option}"
+    )
+    return replace(history, convergence=record, notes=(*history.notes, text))
+
+
+def checked_method(
+    question: Question, discretization: Any, solver: Any, max_iter: int | None = None
+) -> tuple[Discretization, Solver]:
+    return check_posed(question.posed(question.earliest), discretization, solver, max_iter)
+
+
+def _history(
+    question: Question, discretization: Any, solver: Any, max_iter: int | None, progress: Any
+) -> History:
+    method, strategy = checked_method(question, discretization, solver, max_iter)
+    if isinstance(strategy, Refinement):
+        if getattr(method, str(method.resolution_option), None) is None:
+            return _refined(question, method, strategy.inner, progress)
+        strategy = checked_method(question, method, strategy.inner, max_iter)[1]
+    return Run(question, method, strategy).history(progress)
+
+
+def evolve(
+    problem: Problem,
+    times: Sequence[float] | Array | float,
+    discretization: Discretization | str | None = None,
+    *,
+    capacity: Any = 1.0,
+    initial: Any = 0.0,
+    tol: float = 1e-6,
+    solver: Solver | str | None = None,
+    max_iter: int | None = None,
+    allow_partial: bool = False,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> History:
+    """Solve capacity × ∂T/∂t = ∇·(k∇T) + source from t = 0.
+
+    Args:
+        problem: The box, the material, the source and the conditions. The source and the faces'
+            data may be formulas in t, or functions with an argument named `t`.
+        times: The increasing times at which the fields are wanted. They do not set the steps.
+        discretization: A method or its kind. By default the one of highest priority that can take
+            the problem.
+        capacity: The heat per volume and degree: a number, a formula, a function of position, or
+            a table of those by label.
+        initial: T at t = 0, in any of those forms, or as a `Solution`.
+        tol: The error wanted of the steps, relative to the range of T; not that of the grid.
+        solver: A solver or its kind, for each stage. By default the method's own.
+        max_iter: The most iterations of one solve. By default the solver's own limit.
+        allow_partial: Return the times that were reached, in place of raising, if the steps stall.
+        threads: How many to use. By default one per core.
+        progress: Called with each of the times as it is reached.
+
+    Returns:
+        A solution for each time, and the heat through each face.
+
+    Raises:
+        InputError: The data are wrong.
+        UnsupportedError: The method or the solver cannot take the problem.
+        ConvergenceError: The steps stalled, or a refinement missed `tol`.
+
+    Examples:
+        A slab at 0 whose faces jump to 1.
+
+        >>> import homogen as hg
+        >>> slab = hg.Problem(hg.Box((0, 1)), 1.0, boundary={"x": hg.Dirichlet(1)})
+        >>> history = hg.evolve(slab, [0.01, 0.1], hg.discretization("chebyshev", degree=32))
+        >>> print(history.stored.round(4))
+        [0.2257 0.6979]
+    """
+    with use_threads(threads), collect_notes() as notes:
+        question = question_of(problem, times, capacity, initial, discretization, tol)
+        early, options = tuple(notes), (discretization, solver, max_iter, progress)
+        try:
+            history = _history(question, *options)
+        except NotLinear:
+            history = _history(replace(question, reacts=False), *options)
+    history = replace(history, notes=tuple(dict.fromkeys(early + history.notes)))
+    if not (history.convergence.converged or allow_partial):
+        raise ConvergenceError(history.notes[-1], history.convergence, history)
+    return history

@@ -1,0 +1,202 @@
+"""Steps through time whose lengths adapt to the tolerance."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from homogen.conduction.problem import Problem
+from homogen.conduction.stage import Evolution
+from homogen.conduction.system import System
+from homogen.conduction.transient import scheme
+from homogen.conduction.transient.timeline import Span, Timeline
+from homogen.core.arrays import Array
+from homogen.core.errors import RangeError
+from homogen.linalg.solvers.base import Solver
+from homogen.linalg.solvers.residual_error import AboveDatum
+
+# The embedded scheme is nearly as good as the main one, so their difference understates the error.
+_SAFETY = 0.1
+_MOST_GROWTH, _MOST_CUT = 4.0, 0.1
+# A change of length that is smaller than this is not worth a new shift.
+_IDLE = 1.25
+_MOST_FAILURES, _MOST_STEPS = 12, 200_000
+
+
+class Stalled(Exception):
+    """No step can be taken; the message says why."""
+
+
+class _Failed(Exception):
+    """A stage's solve failed, which a shorter step may mend."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A solved stage."""
+
+    system: System
+    x: Array
+    rate: Array
+    """dx/dt."""
+    flows: Array
+    """The heat per time that leaves by each face, and last what the source gives."""
+
+
+def _combined(start: Array | None, weights: Sequence[float], vectors: Sequence[Array]) -> Array:
+    total = np.zeros_like(vectors[0]) if start is None else start.copy()
+    term = np.empty_like(total)
+    for weight, vector in zip(weights, vectors, strict=True):
+        if weight:
+            total += np.multiply(vector, weight, out=term)
+    return total
+
+
+class Stepper:
+    """It holds one step's stages, and the sums of the heat so far."""
+
+    def __init__(
+        self,
+        evolution: Evolution,
+        posed: Callable[[float], Problem],
+        timeline: Timeline,
+        solver: Solver,
+        control: AboveDatum,
+        x: Array,
+    ) -> None:
+        """`posed` gives the problem at a time, and `x` is the initial vector."""
+        self._evolution, self._posed, self._timeline = evolution, posed, timeline
+        self._solver, self._tol, self._datum = solver, control.tol, control.datum
+        self._control = AboveDatum(max(control.tol / 200, 1e-13), datum=control.datum)
+        first = posed(timeline.spans[0].start)
+        self._faces, self._linear = list(first.faces()), not first.nonlinear
+        self.time, self.x, self.heat = 0.0, x, np.zeros(len(self._faces) + 1)
+        self.steps = self.iterations = self.applications = 0
+        self.error = 0.0
+        """The greatest estimate of a step's error, among those that had to meet the tolerance."""
+        self._extremes = self._widened((math.inf, -math.inf), x)
+
+    def _widened(self, extremes: tuple[float, float], x: Array) -> tuple[float, float]:
+        values = self._evolution.temperatures(x)
+        return float(values.min(initial=extremes[0])), float(values.max(initial=extremes[1]))
+
+    def _stage(self, time: float, length: float, past: Array, guess: Array) -> Stage:
+        evolution = self._evolution
+        try:
+            system = evolution.stage(self._posed(time), 1 / length, past)
+            evolution.meet(system, guess)
+            outcome = self._solver.solve(system, guess, self._control)
+            record, x = outcome.convergence, outcome.x
+            self.iterations += record.iterations
+            self.applications += record.applications
+            if not record.converged:
+                raise _Failed(record.explain())
+            flows = evolution.settle(system, x)
+        except RangeError as error:
+            raise _Failed(str(error)) from error
+        rate = x - past
+        rate /= length
+        return Stage(system, x, rate, np.array([*map(flows.faces.get, self._faces), flows.source]))
+
+    def _accept(self, stage: Stage, length: float, flows: Array) -> None:
+        self.x, self.time, self.steps = stage.x, self.time + length, self.steps + 1
+        self.heat = self.heat + length * flows
+        self._extremes = self._widened(self._extremes, stage.x)
+
+    def _restart(self, span: Span, horizon: float) -> tuple[Stage, float]:
+        """Two short implicit Euler steps, which need no rate and damp what a jump excites.
+
+        By the horizon, their error is below the square of their share of the time to it.
+        """
+        length = (horizon - self.time) * math.sqrt(self._tol) * (0.2 if self._linear else 0.002)
+        for _ in range(2):
+            for failures in range(1, _MOST_FAILURES + 1):
+                try:
+                    at = max(self.time + length, span.start)
+                    stage = self._stage(at, length, self.x, self.x.copy())
+                    break
+                except _Failed as failure:
+                    length = _shortened(length, failures, failure)
+            self._accept(stage, length, stage.flows)
+        return stage, length
+
+    def _step(self, first: Stage, times: Array, length: float) -> tuple[Stage, Array, float]:
+        """The last stage, the mean flows, and the error over the one allowed."""
+        rates, flows, short = [first.rate], [first.flows], scheme.DIAGONAL * length
+        for time, weights, guesses in zip(times[1:], scheme.STAGES, scheme.GUESSES, strict=True):
+            past = _combined(self.x, [length * weight for weight in weights], rates)
+            guess = _combined(past, [short * weight for weight in guesses], rates)
+            stage = self._stage(float(time), short, past, guess)
+            rates.append(stage.rate)
+            flows.append(stage.flows)
+        difference = _combined(None, (length * scheme.ERROR_WEIGHTS).tolist(), rates)
+        error = np.abs(self._evolution.temperatures(difference)).max(initial=0.0)
+        low, high = self._widened(self._extremes, stage.x)
+        # A uniform T that rises has a range too, and none is known better than it is rounded.
+        rounding = 1e-14 * (abs(self._datum) + max(-low, high))
+        allowed = max(_SAFETY * self._tol * (high - low), rounding)
+        return stage, scheme.WEIGHTS @ flows, float(error / allowed) if error else 0.0
+
+    def _advance(self, span: Span, stops: Sequence[float]) -> Iterator[Stage]:
+        """Step through a span, and yield the stage at each of the stops."""
+        origin, failures = self.time, 0
+        decays = self._linear and self._timeline.constant(span)
+        stage, proposed = self._restart(span, stops[0])
+        for stop in stops:
+            # Steps up to this length need no estimate: what they miss dies out before the stop.
+            safe = decays * (stop - origin) / scheme.steps_needed(self._tol)
+            while (left := stop - self.time) > 1e-14 * stop:
+                length = left / math.ceil(left / max(proposed, safe) - 1e-9)
+                if length < 1e-14 * self.time or self.steps > _MOST_STEPS:
+                    raise Stalled(
+                        "the steps grew too short; does T blow up, or do the data flicker?"
+                    )
+                times = np.clip(self.time + length * scheme.NODES, span.start, span.stop)
+                if not (decays or self._timeline.follows(times, self._tol)):
+                    proposed = length / 2
+                    continue
+                try:
+                    last, flows, error = self._step(stage, times, length)
+                except _Failed as failure:
+                    failures += 1
+                    proposed, safe = _shortened(length, failures, failure), 0.0
+                    continue
+                if error <= 1 or length <= safe * (1 + 1e-6):
+                    stage, failures = last, 0
+                    self._accept(stage, length, flows)
+                    self.error = max(self.error, (error <= 1) * error * _SAFETY * self._tol)
+                proposed = _proposal(length, error, proposed)
+            self.time = stop
+            yield stage
+
+    def run(self, times: Sequence[float]) -> Iterator[Stage]:
+        """Yield the stage at each of the times, which are positive and increase."""
+        wanted = list(times)
+        for span in self._timeline.spans:
+            # A jump is found to within a rounding, and a time that falls on it comes before it.
+            stops = [time for time in wanted if time <= span.stop * (1 + 1e-12)]
+            del wanted[: len(stops)]
+            beyond = [span.stop] if not stops or stops[-1] < span.stop * (1 - 1e-12) else []
+            for number, stage in enumerate(self._advance(span, stops + beyond)):
+                if number < len(stops):
+                    yield stage
+            if not wanted:
+                return
+
+
+def _shortened(length: float, failures: int, failure: _Failed) -> float:
+    if failures >= _MOST_FAILURES:
+        if failure.__cause__:
+            raise failure.__cause__ from None
+        raise Stalled(str(failure))
+    return length / 4
+
+
+def _proposal(length: float, error: float, former: float) -> float:
+    """The next length, from a step's error over the one allowed."""
+    factor = min(max(0.85 / max(error, 1e-9) ** (1 / 4), _MOST_CUT), _MOST_GROWTH)
+    if error > 1 or factor < 1:
+        return length * factor
+    # A step that was cut to land on a stop says little against a longer one.
+    return max(length * (factor if factor > _IDLE else 1.0), min(former, 2 * length * factor))
