@@ -1,5 +1,7 @@
 """What the fields of both voxel methods share."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from homogen import Problem
@@ -11,6 +13,8 @@ class VoxelField(Field):
 
     on_cells = True
     _shared: tuple[float, bool] | None = None
+    resting: Callable[[], Array] | None = None
+    """Gives T in the voxels that carry no flux, where the faces do not set it; NaN if unknown."""
 
     def __init__(
         self,
@@ -41,7 +45,8 @@ class VoxelField(Field):
         """NaN where nothing determines T. A cluster that hangs on one face takes its T."""
         if (paths := self.percolation) is None:
             return self.solved()
-        return np.where(paths.active(), self.solved(), paths.resting_temperature())
+        resting = self.resting or paths.resting_temperature
+        return np.where(paths.active(), self.solved(), resting())
 
     def join(self, slab: Slab, anchored: bool) -> None:
         """Make this one rank's part. The ranks agree on the mean now, so later calls are local."""

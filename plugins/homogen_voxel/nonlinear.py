@@ -4,9 +4,9 @@ The frozen problem is a linear one, with the fast operator and its preconditione
 Jacobian adds the change of k to it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from homogen import Box, Problem, UnsupportedError
 from homogen.plugin import (
     Array,
+    FaceData,
     Field,
     Job,
     Operator,
@@ -28,6 +29,26 @@ from homogen_voxel.space import VoxelSpace
 from homogen_voxel.system import VoxelSystem
 
 _FACE_ITERATIONS = 50
+
+
+def tangent_face(
+    problem: Problem,
+    key: tuple[int, int],
+    points: Sequence[Array],
+    on_face: Callable[[FaceData | None], Array],
+) -> FaceData:
+    """A condition's tangent at the face's own T, which `on_face` gives for any condition."""
+    temperature = on_face(None)
+    for _ in range(_FACE_ITERATIONS):
+        face = problem.face_data(*key, points, temperature)
+        # A conductance cannot be negative. The flux at this temperature stays the same.
+        h = np.maximum(face.h, 0.0)
+        face = replace(face, h=h, g=face.g + (h - face.h) * temperature)
+        previous, temperature = temperature, on_face(face)
+        # Newton's iteration squares this change, and rounding may keep it from falling.
+        if np.abs(temperature - previous).max() <= 1e-9 * np.abs(temperature).max():
+            break
+    return face
 
 
 class NonlinearSpace(Space):
@@ -71,18 +92,9 @@ class _NonlinearSystem(ThreadedOperator, System):
         """Replace each condition by its tangent at the face's own temperature."""
         faces = frozen.faces = dict(self._template.faces)
         for key in faces:
-            if not self.problem.condition(*key).nonlinear:
-                continue
-            temperature = frozen.face_temperature(x, *key, None)
-            for _ in range(_FACE_ITERATIONS):
-                face = self.problem.face_data(*key, frozen.points, temperature)
-                # A conductance cannot be negative. The flux at this temperature stays the same.
-                h = np.maximum(face.h, 0.0)
-                faces[key] = replace(face, h=h, g=face.g + (h - face.h) * temperature)
-                previous, temperature = temperature, frozen.face_temperature(x, *key, faces[key])
-                # Newton's iteration squares this change, and rounding may keep it from falling.
-                if np.abs(temperature - previous).max() <= 1e-9 * np.abs(temperature).max():
-                    break
+            if self.problem.condition(*key).nonlinear:
+                on_face = partial(frozen.face_temperature, x, *key)
+                faces[key] = tangent_face(self.problem, key, frozen.points, on_face)
 
     def _frozen_at(self, x: Array) -> tuple[VoxelSystem, Array]:
         temperature = self._template.cell_values(x, loaded=True)

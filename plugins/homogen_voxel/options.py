@@ -59,6 +59,10 @@ class _OnVoxels(Discretization):
         return frozenset({"symmetric"})
 
     def _space(self, job: Job, linear: Any) -> Space:
+        if job.features & _GROUNDED:
+            from homogen_voxel.grounded.space import GroundedSpace
+
+            return GroundedSpace(self, job, linear)
         if "nonlinear" not in job.features:
             return linear(self, job)
         from homogen_voxel.nonlinear import NonlinearSpace
@@ -66,7 +70,8 @@ class _OnVoxels(Discretization):
         return NonlinearSpace(self, job, linear)
 
 
-_SUPPORTS = frozenset(
+_GROUNDED = frozenset({"transient", "reaction"})
+_SUPPORTS = _GROUNDED.union(
     {"dirichlet", "neumann", "robin", "periodic", "source"}
     | {"composite", "insulator", "nonlinear", "anisotropic", "distributed"}
 )

@@ -33,7 +33,7 @@ _SINGLE_ROUNDING = float(np.finfo(np.float32).eps)
 _DRIFT_CONTRAST = 1e5
 
 
-class _NoUnknowns(ReadyPreconditioner):
+class NoUnknowns(ReadyPreconditioner):
     """One finite element between two Dirichlet faces has none."""
 
     def apply(self, r: Array, out: Array) -> float:
@@ -168,7 +168,7 @@ class VoxelSystem(NetworkOperator, System, MixedOperator):
     def _preconditioner(self) -> ReadyPreconditioner:
         if self.setup.preconditioner is None:
             self.setup.preconditioner = (
-                self.space.preconditioner(self) if self.layout.points else _NoUnknowns()
+                self.space.preconditioner(self) if self.layout.points else NoUnknowns()
             )
         return self.setup.preconditioner
 

@@ -1,5 +1,9 @@
 """The hierarchy, and the W-cycle on it."""
 
+from functools import cached_property
+
+import numpy as np
+
 from homogen.core.arrays import Array
 from homogen.grids.compact.level import CompactLevel
 from homogen.grids.multigrid.coarsen_graph import STRENGTH, coarsen_graph
@@ -69,6 +73,37 @@ class Multigrid(ReadyPreconditioner):
             level = coarsen_graph(level, strength)
             if level.counts.size == 1 and level.size > 0.8 * self._levels[-1].size:
                 strength *= 2
+
+    @cached_property
+    def _as_built(self) -> list[tuple[Array, Array]]:
+        """Each level's grounds and diagonal."""
+        rows = [level.rows for level in self._levels]
+        return [(g.copy(), np.divide(1, r, np.zeros_like(r), where=r > 0)) for *_, g, r in rows]
+
+    def summed(self, ground: Array, in_bulk: bool) -> list[Array]:
+        """A vector of grounds on each coarse level, for `reground`. It takes one rank only.
+
+        Overcorrection makes up for links that are too stiff. A ground `in_bulk`, unlike one on a
+        surface, is summed without that error, so it is raised to match them.
+        """
+        assert isinstance(self._fine, FineLevel)
+        assert self._fine.parent is not None
+        sums, parents = [], [self._fine.parent, *(level.parent + 1 for level in self._levels[:-1])]
+        factors = [_OVERCORRECTION, *self._factors]
+        for level, parent, factor in zip(self._levels, parents, factors, strict=True):
+            ground = np.bincount(parent, ground, level.size + 1)[1:] * (factor if in_bulk else 1)
+            sums.append(ground)
+        return sums
+
+    def reground(self, grounds: list[Array]) -> None:
+        """Follow the network's diagonal, which has grown in place by these since the set-up."""
+        for level, more, (ground, diagonal) in zip(
+            self._levels, grounds, self._as_built, strict=True
+        ):
+            np.add(ground, more, level.rows[3])
+            total = diagonal + more
+            np.divide(1, np.where(total > 0, total, np.inf), level.rows[4])
+        self._small.reground()
 
     def _entry(self, depth: int) -> Graph:
         """The level as the one above sees it."""

@@ -60,7 +60,7 @@ class SmallLevels:
     def __init__(
         self, levels: Sequence[Graph], repeats: Sequence[int], factors: Sequence[float]
     ) -> None:
-        self._top, dtype = levels[0], levels[0].dtype
+        self._levels, self._top, dtype = levels, levels[0], levels[0].dtype
         starts = np.cumsum([0, *(level.size for level in levels)])
         parts, ranges, parents = [], [np.zeros(1, np.int64)], [np.zeros(0, np.int32)]
         for level, start, stop in zip(levels, starts, starts[1:], strict=False):
@@ -79,6 +79,14 @@ class SmallLevels:
             (np.concatenate(ranges), np.concatenate([level.crowded for level in levels])),
             (*direct.factorized(levels[-1]), np.empty(levels[-1].size)),
         )
+
+    def reground(self) -> None:
+        """Follow a change of the levels' grounds."""
+        rows = self._tables[2]
+        for part in (3, 4):
+            np.concatenate([level.rows[part] for level in self._levels], out=rows[part])
+        exact = (*direct.factorized(self._levels[-1]), self._tables[4][2])
+        self._tables = (*self._tables[:4], exact)
 
     def solve(self) -> None:
         """From the first level's b to its x."""

@@ -1,0 +1,90 @@
+"""What all stages on one grid share."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homogen import Problem, UnsupportedError
+from homogen.plugin import Array, Clusters, Job, Percolation, mesh, require_memory
+from homogen_voxel.cuts.space import CutSpace
+from homogen_voxel.grounded.body import NOWHERE, Body, insulated
+from homogen_voxel.grounded.elements import ElementBody
+from homogen_voxel.grounded.filling import Filling
+from homogen_voxel.grounded.grounds import Follower, Grounds
+from homogen_voxel.grounded.groups import Groups
+from homogen_voxel.grounded.terms import Terms, heats_by_law, terms_of
+from homogen_voxel.grounded.volumes import CutBody, VolumeBody
+from homogen_voxel.space import VoxelSpace
+
+_BYTES_A_VOXEL = {"steady": 130, "transient": 260}
+
+
+class Grid:
+    def __init__(
+        self, kind: type[VoxelSpace], options: Any, job: Job, shape: Any, problem: Problem
+    ) -> None:
+        if job.material.tensorial and job.material.nonlinear:
+            raise UnsupportedError("k(T) beside an anisotropic phase needs chebyshev")
+        need = _BYTES_A_VOXEL["transient" if "transient" in job.features else "steady"]
+        require_memory(options.kind, shape, need)
+        self._kind, self._options, self._job = kind, options, job
+        self.nonlinear, self.heats_by_law = problem.nonlinear, heats_by_law(problem)
+        guess = problem.guess_at(mesh(job.domain.centres(shape))) if self.nonlinear else None
+        space = kind(options, job, guess)
+        if space.slab.axis is not None:
+            raise UnsupportedError("neither time nor a reaction can be shared among MPI ranks")
+        if self.heats_by_law and space.insulators:
+            raise UnsupportedError("a source that is not linear in T cannot go with k = 0")
+        self._closed, self._paths = insulated(problem), _all_driven(space, problem)
+        self.body = self._body(space)
+        self.filling = Filling(self.body)
+        self.size = self.body.layout.size
+        """That of a vector of T, which may go on after the layout's points."""
+        self._terms: Terms | None = None
+        self._grounds: Grounds | None = None
+        self._follower: Follower | None = None
+
+    def _body(self, space: VoxelSpace) -> Body:
+        volumes = CutBody if isinstance(space, CutSpace) else VolumeBody
+        return (ElementBody if space.on_nodes else volumes)(space, self._closed, self._paths)
+
+    def body_at(self, temperature: Array) -> Body:
+        """With the k of these temperatures in the cells."""
+        if not self._job.material.nonlinear:
+            return self.body
+        return self._body(self._kind(self._options, self._job, temperature))
+
+    @cached_property
+    def groups(self) -> Groups:
+        return Groups(self.body)
+
+    @property
+    def pinned(self) -> Array:
+        """The places that the latest problem fixes."""
+        return self._terms.pinned if self._terms else NOWHERE
+
+    def terms(self, problem: Problem) -> Terms:
+        self._terms = terms_of(problem, self.body, self.filling, self._terms)
+        return self._terms
+
+    def shared(self, grounds: Grounds) -> Grounds:
+        """The latest grounds if these are the same, with all that they have worked out."""
+        if not (self._grounds and grounds.same(self._grounds)):
+            self._grounds = grounds
+        return self._grounds
+
+    def follower(self, grounds: Grounds) -> Follower:
+        """The one preconditioner, made to fit these grounds."""
+        if self._follower is None or not self._follower.follow(grounds):
+            # Free the old one first.
+            self._follower = None
+            self._follower = Follower(grounds)
+        return self._follower
+
+
+def _all_driven(space: VoxelSpace, problem: Problem) -> Percolation | None:
+    if not space.insulators:
+        return None
+    clusters = Clusters(space.voxels.conducting(), problem.periodic, space.corners, space.slab)
+    return Percolation(clusters, np.ones(clusters.count, bool), np.full(clusters.count, np.nan))
