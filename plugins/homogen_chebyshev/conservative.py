@@ -1,4 +1,4 @@
-"""Collocation that conserves heat, for problems in time.
+"""Collocation that conserves heat, for problems in time and for patched faces.
 
 The paper's rows leave out the PDE at the nodes of a face, so the heat in those nodes' cells is not
 accounted for. Here such a node has the PDE too, and the miss of its condition as a sink in its
@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from homogen.plugin import Array, Coefficients, ReadyPreconditioner, mesh
-from homogen_chebyshev.balanced import Balanced, Separable
+from homogen_chebyshev.balanced import Balanced
 
 
 class Conservative(Balanced):
@@ -31,11 +31,11 @@ class Conservative(Balanced):
         medium, faces = coefficients.medium, coefficients.faces
         rate = np.abs(0.0 if coefficients.reaction is None else coefficients.reaction)
         if np.ptp(medium.k) == 0 and np.ptp(rate) == 0:
-            return Separable(self, faces, medium.k.flat[0] * medium.anisotropy, coefficients.leak)
+            return self.solver(faces, medium.k.flat[0] * medium.anisotropy, coefficients.leak)
         k = float(np.vdot(self.volumes, medium.k))
         shift = k * float(np.vdot(self.volumes, rate / medium.k))
         scale = (k * self.curvatures + shift) / (medium.k * self.curvatures + rate)
-        inverse = Separable(self, faces, k * medium.anisotropy, shift)
+        inverse = self.solver(faces, k * medium.anisotropy, shift)
         return _Scaled(inverse, scale, coefficients.tangent)
 
 

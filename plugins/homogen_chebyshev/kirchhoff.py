@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Dirichlet, InputError, Isotropic, Problem
+from homogen import Dirichlet, InputError, Isotropic, Neumann, Patch, Problem
 from homogen.plugin import Array, BoundaryCondition, Field, Points, mesh
 
 _STEEP = 30.0
@@ -113,11 +113,23 @@ def _given(face: BoundaryCondition, potential: Potential, *points: Array) -> Arr
     return potential.of(face.sample(points).g)
 
 
+def _part(face: BoundaryCondition, potential: Potential) -> BoundaryCondition:
+    if isinstance(face, Patch):
+        return Patch(face.where, _part(face.inside, potential), _part(face.outside, potential))
+    if isinstance(face, Dirichlet):
+        return Dirichlet(partial(_given, face, potential))
+    if isinstance(face, Neumann) and not face.nonlinear:
+        return face
+    return _Face(kind=face.kind, inner=face, potential=potential)
+
+
 def for_potential(problem: Problem, potential: Potential) -> Problem:
     boundary = {name: face for name, face in problem.boundary.items() if face.kind == "periodic"}
     for (axis, side), kind in problem.face_types().items():
         face = problem.condition(axis, side)
-        if kind == "dirichlet":
+        if isinstance(face, Patch):
+            face = _part(face, potential)
+        elif kind == "dirichlet":
             face = Dirichlet(partial(_given, face, potential))
         elif kind == "robin":
             face = _Face(kind=face.kind, inner=face, potential=potential)

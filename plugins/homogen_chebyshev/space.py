@@ -24,6 +24,7 @@ from homogen_chebyshev.degree import DEGREE_PER_VOXEL, default_degrees
 from homogen_chebyshev.evolution import ChebyshevEvolution
 from homogen_chebyshev.grid import Grid
 from homogen_chebyshev.kirchhoff import PotentialField, for_potential, steep_potential
+from homogen_chebyshev.patches import note_patches, patch_degrees, patched_faces
 from homogen_chebyshev.symmetric import Symmetric
 from homogen_chebyshev.system import Context
 
@@ -72,28 +73,38 @@ class ChebyshevSpace(TransientSpace):
             self._grids[degrees, periodic] = grid, sampler
         return self._grids[degrees, periodic]
 
+    def _context(self, problem: Problem, **more: Any) -> tuple[Context, tuple[int, ...]]:
+        """What the problem's systems share, and their degrees."""
+        options, features, degrees = self._options, self._job.features, self._degrees
+        self._check_resolution(problem.periodic)
+        if patched := patched_faces(problem, problem.domain.edges(degrees)):
+            if options.preconditioner == "none":
+                raise UnsupportedError('chebyshev cannot take a patch with preconditioner="none"')
+            if problem.ndim > 1:
+                if options.open_ended(features):
+                    degrees = patch_degrees(problem.ndim, features)
+                note_patches(patched, degrees)
+        grid = partial(self._grid, periodic=problem.periodic)
+        return Context(options, features, grid, patched=patched, **more), degrees
+
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         options, features = self._options, self._job.features
-        self._check_resolution(problem.periodic)
-        space, convert = self, None
+        context, degrees = self._context(problem, gradient=gradient)
         if options.form == "auto" and "nonlinear" in features:
-            nodes = self._grid(self._degrees, problem.periodic)[0].nodes
+            nodes = context.grid(degrees)[0].nodes
             if potential := steep_potential(problem, nodes):
                 convert = partial(PotentialField, problem, potential)
                 problem = for_potential(problem, potential)
                 space = ChebyshevSpace(options, replace(self._job, material=problem.material))
-        grid = partial(space._grid, periodic=problem.periodic)
-        context = Context(options, features, grid, gradient, convert)
-        form = Symmetric if options.symmetric(features) else Collocation
-        return form(problem, self._degrees, context)
+                grid = partial(space._grid, periodic=problem.periodic)
+                context = replace(context, grid=grid, convert=convert)
+        strong = Conservative if context.patched else Collocation
+        return (Symmetric if options.symmetric(features) else strong)(problem, degrees, context)
 
     def evolution(self, problem: Problem, capacity: Distribution) -> Evolution:
-        options, features = self._options, self._job.features
-        if options.preconditioner == "none":
+        if self._options.preconditioner == "none":
             raise UnsupportedError('chebyshev cannot step in time with preconditioner="none"')
-        self._check_resolution(problem.periodic)
-        grid = partial(self._grid, periodic=problem.periodic)
-        context = Context(options, features, grid, None, memory={})
-        form = Symmetric if options.symmetric(features) else Conservative
-        make = partial(form, degrees=self._degrees, context=context)
+        context, degrees = self._context(problem, gradient=None, memory={})
+        form = Symmetric if self._options.symmetric(context.features) else Conservative
+        make = partial(form, degrees=degrees, context=context)
         return ChebyshevEvolution(make, problem, capacity)

@@ -10,7 +10,7 @@ import numpy as np
 
 from homogen import InputError
 from homogen.plugin import Array, Coefficients, ReadyPreconditioner, require_memory
-from homogen_chebyshev.balanced import Balanced, Separable
+from homogen_chebyshev.balanced import Balanced
 
 _MILD_CONTRAST, _MOST_BYTES = 100.0, 2e9
 # An iteration's passes over memory take as long as this many operations per node in a GEMM.
@@ -50,7 +50,8 @@ class Symmetric(Balanced):
     def invert(self, coefficients: Coefficients) -> ReadyPreconditioner:
         if not self.context.preconditioned:
             return _Identity()
-        plain = self.context.options.preconditioner == "diagonalization" or coefficients.leak
+        plain = self.context.options.preconditioner == "diagonalization"
+        plain |= bool(coefficients.leak or self.context.patched)
         special = self.on_a_line(coefficients) or (not plain and self._capacitance(coefficients))
         return special or self._uniform(coefficients)
 
@@ -69,8 +70,8 @@ class Symmetric(Balanced):
             shift = low + (high - low) / (1 + ratio)
             unheld = (low + floor * slowest) / (shift + slowest)
             floor = min(floor, unheld, coefficients.leak / shift)
-        inverse = Separable(self, coefficients.faces, stiffness, shift)
-        inverse.least_eigenvalue = floor
+        inverse = self.solver(coefficients.faces, stiffness, shift)
+        inverse.least_eigenvalue = floor * min(inverse.least_eigenvalue, 1.0)
         return inverse
 
 

@@ -42,6 +42,8 @@ class Context:
     gradient: Sequence[float] | None
     convert: Callable[[Field], Field] | None = None
     """From the field of the unknown to that of T, if they differ."""
+    patched: tuple[tuple[int, int], ...] = ()
+    """The faces that may be fixed in part."""
     memory: dict[Any, Any] | None = None
     """What the stages of an evolution leave for the next. None for a steady problem."""
 
@@ -58,6 +60,7 @@ class ChebyshevSystem(NodalSystem, Refinable):
         super().__init__(problem, sampler)
         self.context, self.resolution = context, degrees
         self.open_ended = context.options.open_ended(context.features)
+        self.open_ended &= not context.patched or self.grid.ndim == 1
 
     @cached_property
     def work(self) -> Array:
@@ -75,10 +78,8 @@ class ChebyshevSystem(NodalSystem, Refinable):
         values = []
         for side in (0, 1):
             face = faces[axis, side]
-            if face.fixed.any() and (axis, side) in self.free:
-                raise UnsupportedError(
-                    "chebyshev cannot fix T on only a part of a face; use finite-volume"
-                )
+            if face.fixed.any() and (axis, side) in self.free and not self.context.patched:
+                raise UnsupportedError("chebyshev cannot take a face that is fixed only at some T")
             biot = np.mean(np.abs(face.h) / k[along(axis, end(side))])
             values.append(np.inf if face.fixed.any() else float(biot))
         return values[0], values[1]
@@ -92,6 +93,8 @@ class ChebyshevSystem(NodalSystem, Refinable):
 
     def ladder(self) -> list[tuple[int, ...]]:
         ndim = self.grid.ndim
+        if self.context.patched and not self.open_ended:
+            return [self.resolution]
         ladder = [(_LAST_DEGREE[ndim],) * ndim if self.open_ended else self.resolution]
         while max(ladder[0]) >= 2 * _FIRST_DEGREE:
             ladder.insert(0, tuple(max((n + 1) // 2, min(n, _FIRST_DEGREE)) for n in ladder[0]))

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.conduction.boundary import Faces
+from homogen.conduction.boundary import FaceData, Faces, Neumann, Robin
 from homogen.conduction.law import step_reaction
+from homogen.conduction.nodal.contacts import with_contacts
 from homogen.conduction.nodal.medium import Medium
 from homogen.conduction.nodal.sampler import Sampler
 from homogen.conduction.problem import Problem
@@ -64,6 +65,9 @@ class NodalSystem(System):
         sampler: Its material on the method's nodes.
     """
 
+    ties_contacts: bool = False
+    """Whether the edge of a `Patch`'s Dirichlet part lies between the nodes. A node whose cell it
+    cuts is then not fixed, but has an h of the order of k over the cell's width."""
     _storage: Storage | None = None
 
     def __init__(self, problem: Problem, sampler: Sampler) -> None:
@@ -119,7 +123,7 @@ class NodalSystem(System):
         return self.zeros() + guess
 
     def impose(self, x: Array) -> Array:
-        """Put the Dirichlet values into a vector.
+        """Put the Dirichlet values into a vector, those of partly fixed faces too.
 
         Args:
             x: One value per node. It is changed in place.
@@ -127,9 +131,17 @@ class NodalSystem(System):
         Returns:
             The same array.
         """
+        for key in self.free:
+            if type(self.problem.condition(*key)) not in (Neumann, Robin):
+                self._impose_part(*key, x)
         for axis, side in self.fixed:
             x[along(axis, end(side))] = self._steady_faces[axis, side].g
         return x
+
+    def _impose_part(self, axis: int, side: int, x: Array) -> None:
+        layer = x[along(axis, end(side))]
+        face = self._steady_faces.get((axis, side)) or self._face_data(axis, side, layer)
+        np.copyto(layer, face.g, where=face.fixed)
 
     def coefficients_at(self, x: Array) -> Coefficients:
         """Evaluate k and the conditions at a temperature.
@@ -145,11 +157,16 @@ class NodalSystem(System):
         problem, sampler = self.problem, self.sampler
         faces = {
             (axis, side): self._steady_faces.get((axis, side))
-            or problem.face_data(axis, side, self.nodes, x[along(axis, end(side))])
+            or self._face_data(axis, side, x[along(axis, end(side))])
             for axis, side in problem.faces()
         }
         medium = sampler.medium_at(x) if problem.material.nonlinear else sampler.medium
         return Coefficients(medium, faces)
+
+    def _face_data(self, axis: int, side: int, temperature: Array | None = None) -> FaceData:
+        if self.ties_contacts:
+            return with_contacts(self.problem, (axis, side), self.nodes, temperature)
+        return self.problem.face_data(axis, side, self.nodes, temperature)
 
     @cached_property
     def coefficients(self) -> Coefficients:
@@ -195,7 +212,7 @@ class NodalSystem(System):
     def _steady_faces(self) -> Faces:
         """The faces whose conditions do not depend on T."""
         steady = (key for key in self.problem.faces() if not self.problem.condition(*key).nonlinear)
-        faces = {key: self.problem.face_data(*key, self.nodes) for key in steady}
+        faces = {key: self._face_data(*key) for key in steady}
         if self.problem._transient:
             return faces
         held = any(face_type([face]) != "neumann" for face in faces.values())
