@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from homogen.conduction.patch import Patch
 from homogen.conduction.problem import Problem
 from homogen.conduction.reaction import NotLinear, looks_linear
 from homogen.conduction.solve import check_posed
@@ -84,9 +85,15 @@ def _history(
 ) -> History:
     method, strategy = checked_method(question, discretization, solver, max_iter)
     if isinstance(strategy, Refinement):
-        if getattr(method, str(method.resolution_option), None) is None:
-            return _refined(question, method, strategy.inner, progress)
-        strategy = checked_method(question, method, strategy.inner, max_iter)[1]
+        problem, option, level = question.problem, str(method.resolution_option), method
+        if getattr(method, option, None) is None:
+            # No resolution resolves the edge of a patch, so the method's default one stands.
+            if problem.ndim == 1 or not any(
+                isinstance(c, Patch) for c in problem.boundary.values()
+            ):
+                return _refined(question, method, strategy.inner, progress)
+            level = method.replace(**{option: _LADDERS[problem.ndim][0]})
+        strategy = checked_method(question, level, strategy.inner, max_iter)[1]
     return Run(question, method, strategy).history(progress)
 
 
