@@ -51,7 +51,8 @@ def _distance(coarse: History, fine: History) -> float:
 
 def _refined(question: Question, method: Discretization, inner: Any, progress: Any) -> History:
     """Run at rising resolutions, until two agree."""
-    coarse, changes = None, []
+    coarse: History | None = None
+    changes: list[float] = []
     for resolution in _LADDERS[question.problem.ndim]:
         level = method.replace(**{str(method.resolution_option): resolution})
         solver = checked_method(question, level, inner)[1]

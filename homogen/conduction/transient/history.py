@@ -134,7 +134,7 @@ class History:
         made = {"generated": self.generated} if self.generated.any() else {}
         heat = {f"out of {face}": self.heat[face] for face in faces}
         temperatures = {face: self.face_temperature(face) for face in self.heat}
-        panels = {
+        panels: dict[str, dict[str, Any]] = {
             "heat per time": {f"out of {face}": self.flow[face] for face in faces},
             "heat since t = 0": heat | {"stored": self.stored} | made,
             "mean T": temperatures | {"box": [one.mean(one.temperature) for one in self]},
@@ -145,7 +145,7 @@ class History:
             plot = figure.add_subplot(1, len(panels), number, xlabel="t", title=title)
             for name, values in curves.items():
                 colour = colours.get(name[-2:], "0.6" if name == "generated" else "k")
-                look = {"color": colour, "marker": "." if len(self) < 30 else ""}
+                look: dict[str, Any] = {"color": colour, "marker": "." if len(self) < 30 else ""}
                 plot.plot(self.times, values, "--" if name[-1] == "+" else "-", label=name, **look)
             plot.legend(frameon=False, fontsize="small")
         return figure
