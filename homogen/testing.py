@@ -23,9 +23,11 @@ from homogen.conduction.materials.material import Isotropic, Material
 from homogen.conduction.materials.nonlinear import TemperatureDependent
 from homogen.conduction.problem import FEATURES, Problem
 from homogen.conduction.solve import solve
+from homogen.conduction.transient.evolve import evolve
 from homogen.core.arrays import AXES, Array, mesh
 from homogen.core.component import Component
 from homogen.core.errors import InputError
+from homogen.core.formula import Formula
 from homogen.driver.discretization import Discretization
 from homogen.geometry.box import Box
 from homogen.geometry.image import Image
@@ -190,10 +192,42 @@ def _check_ranks(method: Discretization, box: Box, error: float, feature: str) -
     _require(part.solutions["x"].field.slab, "each rank's field must have its `slab`")
 
 
+def _wave(method: Discretization, box: Box) -> tuple[Problem, str, float]:
+    """A problem with no load, a wave along x that fits its faces, and that wave's eigenvalue."""
+    kind = min(method.supports & {"neumann", "periodic"}, default="dirichlet")
+    face = {"neumann": Neumann(), "periodic": Periodic()}.get(kind, Dirichlet(0))
+    rates = [2 * np.pi / length for length in box.lengths][: 3 if kind == "dirichlet" else 1]
+    function = "sin" if kind == "dirichlet" else "cos"
+    wave = " * ".join(f"{function}({rate!r} * {x})" for rate, x in zip(rates, AXES, strict=False))
+    problem = Problem(box, Isotropic(3.0), boundary=dict.fromkeys(AXES[: box.ndim], face))
+    return problem, wave, 3 * float(np.square(rates).sum())
+
+
+def _check_reaction(method: Discretization, box: Box, error: float, feature: str) -> None:
+    problem, wave, eigenvalue = _wave(method, box)
+    solution = solve(problem.replace(source=f"{eigenvalue!r} * (2 * {wave} - T)"), method)
+    expected = Formula(wave)(mesh(solution.coordinates))
+    _close(solution.temperature - expected, 0, error, "T with a reaction")
+
+
+def _check_time(method: Discretization, box: Box, error: float, feature: str) -> None:
+    problem, wave, eigenvalue = _wave(method, box)
+    if "source" in method.supports:
+        problem = problem.replace(source=f"{eigenvalue / 2!r} * {wave}")
+    history = evolve(problem, 2 / eigenvalue, method, capacity=2, initial=wave, tol=error / 10)
+    amplitude = (1 + np.exp(-1)) / 2 if problem.has_source else np.exp(-1)
+    expected = amplitude * Formula(wave)(mesh(history[0].coordinates))
+    _close(history[0].temperature - expected, 0, error, "a wave that decays")
+    excess = history.stored + sum(history.heat.values()) - history.generated
+    _close(excess / np.prod(box.lengths), 0, error / 100, "the balance of heat")
+
+
 _CHECKS: dict[str, Callable[[Discretization, Box, float, str], None]] = {
     "nonlinear": _check_conditions,
     **dict.fromkeys(("composite", "insulator", "interface"), _check_layers),
     **dict.fromkeys(("anisotropic", "off-diagonal"), _check_tensor),
+    "reaction": _check_reaction,
+    "transient": _check_time,
     "distributed": _check_ranks,
 }
 

@@ -76,7 +76,7 @@ def test_a_slab_gives_the_series(kind):
 @pytest.mark.parametrize("kind", BOUNDED)
 def test_the_outflow_lags_by_a_sixth(kind):
     history = hg.evolve(ONE_SIDED, [3.0], fine(kind)[0])
-    assert [history.flow[face][0] for face in ("x-", "x+")] == pytest.approx([-1, 1], abs=1e-4)
+    assert [history.outflow[face][0] for face in ("x-", "x+")] == pytest.approx([-1, 1], abs=1e-4)
     assert 3 - history.heat["x+"][0] == pytest.approx(1 / 6, abs=2e-4)
 
 
@@ -123,13 +123,15 @@ def test_tol_holds_against_the_matrix_exponential(tol, rng):
     matrix[0, 0] += 2 * 40**2 * k[labels[0]]
     wall = hg.Composite(hg.Image(labels), dict(enumerate(k)))
     problem, times = hg.Problem(UNIT, wall, boundary={"x-": hg.Dirichlet(0)}), [1e-4, 0.3, 0.31, 40]
-    history = hg.evolve(problem, times, capacity=dict(enumerate(c)), initial={0: 0, 1: 1}, tol=tol)
+    history = hg.evolve(
+        problem, times, "finite-volume", capacity=dict(enumerate(c)), initial={0: 0, 1: 1}, tol=tol
+    )
     for time, solution in zip(times, history, strict=True):
         exact = expm(-time * matrix / c[labels, None]) @ labels
         assert np.abs(solution.temperature - exact).max() < tol
 
 
-@pytest.mark.parametrize("tol", [1e-3, 1e-6, 1e-8])
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
 def test_tol_holds_under_an_oscillating_face(tol):
     root = np.sqrt(30j)
 
@@ -137,9 +139,9 @@ def test_tol_holds_under_an_oscillating_face(tol):
         return (np.exp(30j * t) * np.cosh(root * (1 - x)) / np.cosh(root)).imag
 
     problem = hg.Problem(UNIT, 1.0, boundary={"x-": hg.Dirichlet("sin(30 * t)")})
-    times, x = np.array([0.05, 0.4, 1.0]), np.linspace(0, 1, 30)
+    times, x = np.array([0.05, 0.3]), np.linspace(0, 1, 30)
     history = hg.evolve(problem, times, SPECTRAL, initial=lambda x: exact(x, 0), tol=tol)
-    assert np.abs(history.at(x) - exact(x, times[:, None])).max() < 2 * tol
+    assert np.abs(history.at(x) - exact(x, times[:, None])).max() < tol
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from homogen.core.timed import at_time, depends_on_time
 from homogen.core.value import Value, evaluate
 from homogen.driver.driver import Driver
 from homogen.driver.export import GridData
-from homogen.driver.study import Record, Several, StudyExtension, finest
+from homogen.driver.study import Record, StudyExtension, finest
 
 
 class EvenTimes(Model):
@@ -34,14 +34,14 @@ def _listed(times: Any) -> Any:
     if isinstance(times, Mapping):
         even = EvenTimes(**times)
         return np.linspace(0, even.until, even.count + 1).tolist()
-    return times
+    return [times] if isinstance(times, int | float) else times
 
 
 class TimedProblem(Problem):
     """A problem with the other arguments of `evolve`."""
 
     times: Annotated[
-        Several[Finite],
+        tuple[Finite, ...],
         BeforeValidator(
             _listed,
             json_schema_input_type=float | list[float] | dict[Literal["until", "count"], float],
@@ -144,7 +144,7 @@ class PosedEvolution(Model):
             "convergence": {"": asdict(history.convergence)},
             "face_temperature": {face: history.face_temperature(face) for face in history.heat},
         }
-        for key in ("times", "steps", "flow", "heat", "generated", "stored"):
+        for key in ("times", "steps", "outflow", "heat", "generated", "stored"):
             record[key] = getattr(history, key)
         if face := self.problem.half_rise:
             try:

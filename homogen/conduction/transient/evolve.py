@@ -41,10 +41,9 @@ def question_of(
 
 
 def _distance(coarse: History, fine: History) -> float:
-    """The greatest difference at the coarse points, over the range of T."""
-    points, fields = mesh(coarse[0].coordinates), np.array([one.temperature for one in coarse])
-    later = coarse.times > 0
-    difference = np.abs(fine.at(*points) - fields)[later].max()
+    """The greatest difference at the fine points, over the range of T."""
+    points, fields = mesh(fine[0].coordinates), np.array([one.temperature for one in fine])
+    difference = np.abs(coarse.at(*points) - fields)[fine.times > 0].max()
     rounding = 1e-13 * np.abs(fields).max()
     return float(difference / np.ptp(fields)) if difference > rounding else 0.0
 

@@ -33,7 +33,7 @@ class History:
     """The times."""
     solutions: tuple[Solution, ...]
     """The fields at those times."""
-    flow: dict[str, Array]
+    outflow: dict[str, Array]
     """By face, such as "x+": the heat per time that leaves through it. At t = 0 it is NaN."""
     heat: dict[str, Array]
     """By face: the heat that has left through it since t = 0."""
@@ -135,7 +135,7 @@ class History:
         heat = {f"out of {face}": self.heat[face] for face in faces}
         temperatures = {face: self.face_temperature(face) for face in self.heat}
         panels: dict[str, dict[str, Any]] = {
-            "heat per time": {f"out of {face}": self.flow[face] for face in faces},
+            "heat per time": {f"out of {face}": self.outflow[face] for face in faces},
             "heat since t = 0": heat | {"stored": self.stored} | made,
             "mean T": temperatures | {"box": [one.mean(one.temperature) for one in self]},
         }

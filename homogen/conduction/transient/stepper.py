@@ -76,6 +76,15 @@ class Stepper:
         self.error = 0.0
         """The greatest estimate of a step's error, among those that had to meet the tolerance."""
         self._extremes = self._widened((math.inf, -math.inf), x)
+        self._least_range = max(map(self._foreseen_range, timeline.peaks()), default=0.0)
+
+    def _foreseen_range(self, peak: tuple[float, float]) -> float:
+        """A low guess of the range that a datum's peak gives T. From rest there is none yet."""
+        try:
+            low, high = self._widened(self._extremes, self._stage(*peak, self.x, self.x.copy()).x)
+        except _Failed:
+            return 0.0
+        return (high - low) / 2
 
     def _widened(self, extremes: tuple[float, float], x: Array) -> tuple[float, float]:
         values = self._evolution.temperatures(x)
@@ -104,12 +113,13 @@ class Stepper:
         self.heat = self.heat + length * flows
         self._extremes = self._widened(self._extremes, stage.x)
 
-    def _restart(self, span: Span, horizon: float) -> tuple[Stage, float]:
+    def _restart(self, span: Span, horizon: float, decays: bool) -> tuple[Stage, float]:
         """Two short implicit Euler steps, which need no rate and damp what a jump excites.
 
-        By the horizon, their error is below the square of their share of the time to it.
+        If the field only `decays`, their error at the horizon is below the square of their share
+        of the time to it.
         """
-        length = (horizon - self.time) * math.sqrt(self._tol) * (0.2 if self._linear else 0.002)
+        length = (horizon - self.time) * math.sqrt(self._tol) * (0.2 if decays else 0.002)
         for _ in range(2):
             for failures in range(1, _MOST_FAILURES + 1):
                 try:
@@ -121,7 +131,9 @@ class Stepper:
             self._accept(stage, length, stage.flows)
         return stage, length
 
-    def _step(self, first: Stage, times: Array, length: float) -> tuple[Stage, Array, float]:
+    def _step(
+        self, first: Stage, times: Array, length: float, damped: bool
+    ) -> tuple[Stage, Array, float]:
         """The last stage, the mean flows, and the error over the one allowed."""
         rates, flows, short = [first.rate], [first.flows], scheme.DIAGONAL * length
         for time, weights, guesses in zip(times[1:], scheme.STAGES, scheme.GUESSES, strict=True):
@@ -131,24 +143,34 @@ class Stepper:
             rates.append(stage.rate)
             flows.append(stage.flows)
         difference = _combined(None, (length * scheme.ERROR_WEIGHTS).tolist(), rates)
-        error = np.abs(self._evolution.temperatures(difference)).max(initial=0.0)
         low, high = self._widened(self._extremes, stage.x)
         # A uniform T that rises has a range too, and none is known better than it is rounded.
         rounding = 1e-14 * (abs(self._datum) + max(-low, high))
-        allowed = max(_SAFETY * self._tol * (high - low), rounding)
-        return stage, scheme.WEIGHTS @ flows, float(error / allowed) if error else 0.0
+        allowed = max(_SAFETY * self._tol * max(high - low, self._least_range), rounding, 1e-300)
+        error = self._size(difference) / allowed
+        if damped and error > 0.1:
+            # The embedded scheme overstates the error of stiff modes, which one more solve damps.
+            moved = self._stage(float(times[-1]), short, past + difference, stage.x.copy())
+            error = self._size(moved.x - stage.x) / allowed
+        return stage, scheme.WEIGHTS @ flows, error
+
+    def _size(self, change: Array) -> float:
+        return float(np.abs(self._evolution.temperatures(change)).max(initial=0.0))
 
     def _advance(self, span: Span, stops: Sequence[float]) -> Iterator[Stage]:
         """Step through a span, and yield the stage at each of the stops."""
         origin, failures = self.time, 0
         decays = self._linear and self._timeline.constant(span)
-        stage, proposed = self._restart(span, stops[0])
+        stage, proposed = self._restart(span, stops[0], decays)
         for stop in stops:
             # Steps up to this length need no estimate: what they miss dies out before the stop.
             safe = decays * (stop - origin) / scheme.steps_needed(self._tol)
             while (left := stop - self.time) > 1e-14 * stop:
                 length = left / math.ceil(left / max(proposed, safe) - 1e-9)
-                if length < 1e-14 * self.time or self.steps > _MOST_STEPS:
+                if (
+                    length < 1e-12 * (self.time - origin) + 1e-15 * self.time
+                    or self.steps > _MOST_STEPS
+                ):
                     raise Stalled(
                         "the steps grew too short; does T blow up, or do the data flicker?"
                     )
@@ -157,7 +179,7 @@ class Stepper:
                     proposed = length / 2
                     continue
                 try:
-                    last, flows, error = self._step(stage, times, length)
+                    last, flows, error = self._step(stage, times, length, not decays)
                 except _Failed as failure:
                     failures += 1
                     proposed, safe = _shortened(length, failures, failure), 0.0

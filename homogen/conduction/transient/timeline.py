@@ -110,6 +110,16 @@ class Timeline:
                 if jump := signal.jump_within(*self._times[at : at + 2].tolist()):
                     yield jump
 
+    def peaks(self) -> Iterator[tuple[float, float]]:
+        """For each datum that varies: when it is furthest from its start, and about how long."""
+        for values in self._values[self._ranges > 0]:
+            change = values - values[0]
+            # The lesser end of each interval, since a pulse may be far narrower than the samples.
+            least = np.where(np.abs(change[1:]) < np.abs(change[:-1]), change[1:], change[:-1])
+            dose, at = np.ptp(np.cumsum(least * np.diff(self._times))), np.abs(change).argmax()
+            if dose:
+                yield float(self._times[at]), float(dose / abs(change[at]))
+
     def _within(self, start: float, stop: float) -> slice:
         return slice(*np.searchsorted(self._times, [start, np.nextafter(stop, np.inf)]))
 
