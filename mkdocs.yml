@@ -57,6 +57,7 @@ nav:
       - materials.md
       - How wrong an answer can be: bounds.md
       - boundary-value.md
+      - time.md
       - methods.md
       - studies.md
       - files.md

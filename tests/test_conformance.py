@@ -104,7 +104,7 @@ def pretending(kind, feature):
     return Pretender(**honest.model_dump())
 
 
-@pytest.mark.parametrize("feature", sorted(FEATURES.keys() - {"reaction", "transient"}))
+@pytest.mark.parametrize("feature", FEATURES)
 def test_a_false_claim_is_caught(feature):
     kind = {"distributed": "sine-cosine"}.get(feature, "finite-volume")
     conditions = ("dirichlet", "neumann", "robin", "periodic", "source")
@@ -115,7 +115,7 @@ def test_a_false_claim_is_caught(feature):
 
 def test_a_pretender_passes_while_it_forgets_nothing():
     method = pretending("finite-volume", "no feature")
-    type(method).supports -= {"no feature", "distributed"}
+    type(method).supports -= {"no feature", "distributed", "transient"}
     testing.check_discretization(method)
 
 
