@@ -1,6 +1,8 @@
 """The command of a physics: read an image, solve its loads, print and export."""
 
 import argparse
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +54,8 @@ class Compute:
             image = read(options.image, comm=options.comm, **arguments.read_options(options))
             if options.export:
                 _check_export(options, image, method)
+            files = command.files(options)
+            _check_files([path for path, _ in files], options.export, image.sources)
             fractions = command.fractions(options, image)
             about = {"shape": image.shape, "spacing": image.spacing, "fractions": fractions}
             about["unit"] = image.unit
@@ -76,10 +80,25 @@ class Compute:
                 say()
                 print_tables(result.tables(record), notes if result.converged else ())
         finally:
-            # Neither output is lost because the other cannot be written.
-            if options.export and result.converged:
-                result.export(options.export)
+            # No output is lost because another cannot be written.
+            with ExitStack() as outputs:
+                if options.export and result.converged:
+                    outputs.callback(result.export, options.export)
+                if result.converged and not (options.comm and options.comm.rank):
+                    for path, write in files:
+                        outputs.callback(write, result, path)
         result.require_convergence()
+
+
+def _check_files(paths: Sequence[Path], export: Path | None, inputs: Sequence[Path]) -> None:
+    from homogen.driver.export import check_writable
+
+    taken = [export.resolve()] if export else []
+    for path in paths:
+        check_writable(path, inputs)
+        if path.resolve() in taken:
+            raise InputError(f"{path} is named for two outputs; give each its own file")
+        taken.append(path.resolve())
 
 
 def _check_export(options: argparse.Namespace, image: Any, method: Any) -> None:

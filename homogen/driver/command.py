@@ -2,6 +2,8 @@
 
 import argparse
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ClassVar
 
 
@@ -36,6 +38,18 @@ class Command(ABC):
     def needs_fields(self, options: argparse.Namespace) -> bool:
         """Whether the parsed flags ask for something, besides an export, that needs the fields."""
         return False
+
+    def files(self, options: argparse.Namespace) -> list[tuple[Path, Callable[[Any, Path], None]]]:
+        """The files that the parsed flags ask for, besides an export.
+
+        Args:
+            options: The parsed flags.
+
+        Returns:
+            Each path, which is checked before the solve, and a function that writes a converged
+            result there. Under MPI only the first rank calls it.
+        """
+        return []
 
     def fractions(self, options: argparse.Namespace, image: Any) -> dict[int, float]:
         """The volume fractions of `image` to print before the solve."""
