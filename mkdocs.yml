@@ -54,6 +54,7 @@ nav:
       - first-image.md
       - permeability.md
       - elasticity.md
+      - electrodes.md
       - materials.md
       - How wrong an answer can be: bounds.md
       - boundary-value.md

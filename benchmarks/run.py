@@ -26,6 +26,7 @@ BENCHMARKS = [
     "flow_error",
     "stiffness",
     "stiffness_accuracy",
+    "electrode",
 ]
 
 

@@ -23,6 +23,8 @@ from .core.errors import InputError as InputError
 from .core.errors import UnsupportedError as UnsupportedError
 from .driver.choice import discretization as discretization
 from .driver.choice import solver as solver
+from .electrodes.call import electrode as electrode
+from .electrodes.result import ElectrodeResult as ElectrodeResult
 from .geometry.box import Box as Box
 from .geometry.image import Image as Image
 from .geometry.shapes.bricks import Checkerboard as Checkerboard

@@ -136,12 +136,21 @@ def homogen_transform_backends() -> list[type]:
 @hookimpl
 def homogen_physics() -> list[type]:
     from homogen.conduction.effective.physics import Conduction
+    from homogen.electrodes.physics import Electrode
 
-    return [Conduction]
+    return [Conduction, Electrode]
+
+
+@hookimpl
+def homogen_discretizations() -> list[type]:
+    from homogen.electrodes.options import PoreVolumes
+
+    return [PoreVolumes]
 
 
 @hookimpl
 def homogen_commands() -> list[type]:
     from homogen.conduction.command import Solve
+    from homogen.electrodes.command import ElectrodeCommand
 
-    return [Solve]
+    return [Solve, ElectrodeCommand]

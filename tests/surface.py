@@ -153,9 +153,11 @@ def _json_keys():
         np.save(image, np.array([[1, 1], [0, 1]], np.uint8))
         asked = ["--k", "0=0", "--k", "1=1", "--bounds", "--refine", "2", "--phases"]
         np.save(slit := Path(folder, "slit.npy"), np.tile(np.arange(12) > 1, (2, 1)))
+        cell = ["--unit", "um", "--conductivity", "1", "--capacitance", "1", "--frequencies", "1"]
         for command in (
             ["solve", image, *asked],
             ["permeability", slit, "--pore", "1", "--bc", "periodic", "--unit", "um"],
+            ["electrode", slit, "--pore", "1", "--active", "0", "--axis", "x", *cell],
             ["info", image],
             ["run", FIXTURES / "study-format-1.toml", "--out", Path(folder, "out")],
         ):

@@ -1,0 +1,1 @@
+"""Porous electrodes: the electrode tortuosity and the impedance spectrum."""

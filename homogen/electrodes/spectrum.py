@@ -1,0 +1,108 @@
+"""Grow a reduced model until it gives the impedance at every frequency to the tolerance."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from homogen.core.arrays import Array
+from homogen.driver.driver import Driver
+from homogen.electrodes.equations import Shifted
+from homogen.electrodes.loading import SPECTRUM, Correction
+from homogen.electrodes.pores import PoreSpace
+from homogen.electrodes.reduced import ReducedModel
+from homogen.linalg.solvers.convergence import Convergence, Status
+
+SOLVE_SHARE = 0.02
+"""The share of the tolerance that one vector's own error may take."""
+# The error varies slowly with the frequency, since all poles lie on the negative real axis.
+_CHECK_RATIO = 3.3
+# A solve cuts the energy of its error at least, and at most, to these shares.
+_LOOSEST, _TIGHTEST = 0.03, 1e-10
+_MOST_VECTORS = 150
+
+
+def checked_frequencies(omegas: Array) -> list[float]:
+    """Both ends, and so many others that each one left out lies between two close ones."""
+    ordered = np.unique(omegas).tolist()
+    kept = ordered[:1]
+    for omega, following in zip(ordered[1:], [*ordered[2:], math.inf], strict=False):
+        if following > _CHECK_RATIO * kept[-1]:
+            kept.append(omega)
+    return kept
+
+
+class Sweep:
+    """Visits the frequency that the model serves worst: it passes, or gives the model a vector."""
+
+    def __init__(self, space: PoreSpace, slow: Array, driver: Driver) -> None:
+        """`slow` is the solution in the limit of low frequency."""
+        self._space, self._driver, self._model = space, driver, ReducedModel(space)
+        self._model.add(slow)
+        self._rate = self._model.least_rate
+        self._shifts, self._applications = [0.0], 0
+
+    def run(self, omegas: Array) -> tuple[Array, Convergence]:
+        """The impedances, in the network's units."""
+        driver, started = self._driver, time.perf_counter()
+        pending, errors, history = checked_frequencies(omegas), {}, []
+        status: Status = "converged"
+        while pending and status == "converged":
+            omega = max(pending, key=self._remoteness)
+            errors[omega], status = self._visit(omega)
+            history.append(errors[omega])
+            if errors[omega] <= driver.tol:
+                pending.remove(omega)
+            if driver.progress:
+                driver.progress(SPECTRUM, len(history), errors[omega])
+        impedance = np.array([self._model.response(omega).impedance for omega in omegas])
+        work = len(history), self._applications, tuple(history), time.perf_counter() - started
+        error = max(errors.values())
+        return impedance, Convergence(driver.solver.kind, status, driver.tol, error, *work)
+
+    def _remoteness(self, omega: float) -> float:
+        """The logarithm of the factor by which the shifts so far have cut the error there."""
+        shifts, own = np.add(self._shifts, self._rate), omega + self._rate
+        # A real shift leaves an error even at its own frequency.
+        return float(np.log(np.hypot(own - shifts, 0.3 * shifts) / (own + shifts)).sum())
+
+    def _visit(self, omega: float) -> tuple[float, Status]:
+        """The bound on the error before the visit, and whether the sweep may go on."""
+        tol, response = self._driver.tol, self._model.response(omega)
+        if not response.rounding < tol:
+            return response.rounding, "stagnated"
+        equations = Shifted(self._space, omega)
+        energy = _aim(equations, *self._model.residual(omega, response))
+        self._applications += 2
+        # |r·(A + iωS)⁻¹ r| is at most √2 times r's energy under the inverse of A + ωS.
+        error = math.sqrt(2) * energy / equations.least_eigenvalue / response.scale
+        if error <= tol:
+            return error, "converged"
+        if len(self._model) >= _MOST_VECTORS or not math.isfinite(error):
+            return error, "stagnated"
+        share = min(max(SOLVE_SHARE * tol * response.scale / energy, _TIGHTEST), _LOOSEST)
+        return error, self._extend(equations, share)
+
+    def _extend(self, equations: Shifted, share: float) -> Status:
+        loading = Correction(equations, len(self._model))
+        solved = replace(self._driver, tol=math.sqrt(share), progress=None).run(loading)
+        record = solved.convergence[SPECTRUM]
+        self._applications += record.applications
+        if record.converged:
+            self._model.add(loading.result(solved))
+            self._shifts.append(equations.shift)
+        return record.status
+
+
+def _aim(equations: Shifted, real: Array, imag: Array) -> float:
+    """Make the residual's main real direction the source. Returns the whole residual's energy."""
+    work = equations.source
+    first, mixed = equations.precondition_dot(real, work), equations.dot(imag, work)
+    second = equations.precondition_dot(imag, work)
+    if (energy := abs(first + second)) > 0:
+        angle = math.atan2(2 * mixed, first - second) / 2
+        a, b = math.cos(angle) / math.sqrt(energy), math.sin(angle) / math.sqrt(energy)
+        equations.combine(b, imag, a, real)
+        equations.source = real
+    return energy
