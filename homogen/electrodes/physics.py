@@ -141,7 +141,7 @@ class Electrode(Physics):
         space, moment, x = loading.result(solved)
         # Potentials per current, over the resistance of straight pores.
         factor = 1 / (space.capacitance * space.resistance)
-        own = {"tol": driver.tol, "shape": geometry.voxels or solved.shape}
+        own: dict[str, Any] = {"tol": driver.tol, "shape": geometry.voxels or solved.shape}
         own["spacing"] = getattr(geometry, "spacing", None) if geometry.voxels else None
         result = ElectrodeResult(
             **solved.common | own | self._about(space),
