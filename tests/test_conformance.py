@@ -84,7 +84,7 @@ def pretending(kind, feature):
     class Forgetful(Space):
         def __init__(self, job):
             self.inner = honest.prepare(replace(job, material=without(job.material)))
-            self.shape = self.inner.shape
+            self.shape, self.takes_reactions = self.inner.shape, self.inner.takes_reactions
 
         def system(self, problem, gradient=None):
             faces = {
@@ -93,7 +93,10 @@ def pretending(kind, feature):
             }
             source = 0.0 if feature == "source" else problem.source
             changes = {"material": without(problem.material), "boundary": faces, "source": source}
-            return self.inner.system(problem.model_copy(update=changes), gradient)
+            problem = problem.model_copy(update=changes)
+            if feature == "reaction" and problem._rate and problem.source_at((0.3, -0.5)) > 0:
+                problem._rate = lambda *points: 1e-3
+            return self.inner.system(problem, gradient)
 
     class Pretender(type(honest)):
         supports: ClassVar = honest.supports | {feature}

@@ -46,7 +46,7 @@ def test_the_scheme_is_l_stable_and_of_fourth_order():
     assert abs(stability(np.array(-1e8))) < 1e-6
     for power in range(4):
         assert scheme.WEIGHTS @ scheme.NODES**power == pytest.approx(1 / (power + 1), abs=1e-14)
-        assert (abs(scheme.ERROR_WEIGHTS @ scheme.NODES**power) < 1e-14) == (power < 3)
+        assert (abs(scheme.ERROR_WEIGHTS @ scheme.NODES**power) < 1e-12) == (power < 3)
     counts = [8, 16, 32]
     errors = [abs(stability(np.array(-1 / n)) ** n - np.exp(-1)) for n in counts]
     assert order(counts, errors) == pytest.approx(4, abs=0.05)

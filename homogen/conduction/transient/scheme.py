@@ -1,12 +1,14 @@
 """The Runge–Kutta scheme: the implicit half of Kennedy and Carpenter's ARK4(3)6L[2]SA.
 
-It is L-stable and of fourth order, with an embedded scheme of third order. Its first stage is the
-last one of the step before, and the other five share one shift.
+It is L-stable and of fourth order. Its first stage is the last one of the step before,
+and the other five share one shift.
 """
 
 import math
 
 import numpy as np
+
+from homogen.core.arrays import Array
 
 DIAGONAL = 1 / 4
 STAGES = (
@@ -24,14 +26,23 @@ STAGES = (
 """For each implicit stage, the weights of the rates before it. The last stage ends the step."""
 NODES = np.array([0.0, 1 / 2, 83 / 250, 31 / 50, 17 / 20, 1.0])
 WEIGHTS = np.array([*STAGES[-1], DIAGONAL])
-ERROR_WEIGHTS = WEIGHTS - [
-    4586570599 / 29645900160,
-    0.0,
-    178811875 / 945068544,
-    814220225 / 1159782912,
-    -3700637 / 11593932,
-    61727 / 225920,
-]
+
+
+def _error_weights() -> Array:
+    """Those of an embedded scheme of third order, whose error is a multiple of d⁴T/dt⁴.
+
+    The published one's terms cancel for a source such as T². The multiple makes the estimate exceed
+    the step's true error for every decaying mode.
+    """
+    matrix = np.zeros((NODES.size,) * 2)
+    for stage, weights in enumerate(STAGES, 1):
+        matrix[stage, : stage + 1] = *weights, DIAGONAL
+    stiff = np.append(1.0, -np.linalg.solve(matrix[1:, 1:], matrix[1:, 0]))
+    conditions = [*(NODES**power for power in range(4)), matrix @ NODES**2, stiff]
+    return 0.004 * np.linalg.solve(conditions, [0, 0, 0, 1, 1 / 3, 0])
+
+
+ERROR_WEIGHTS = _error_weights()
 
 
 def _guesses(stage: int) -> list[float]:

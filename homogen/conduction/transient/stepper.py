@@ -16,11 +16,12 @@ from homogen.core.errors import RangeError
 from homogen.linalg.solvers.base import Solver
 from homogen.linalg.solvers.residual_error import AboveDatum
 
-# The embedded scheme is nearly as good as the main one, so their difference understates the error.
-_SAFETY = 0.1
+# The errors of several steps add up.
+_SAFETY = 0.25
 _MOST_GROWTH, _MOST_CUT = 4.0, 0.1
 # A change of length that is smaller than this is not worth a new shift.
-_IDLE = 1.25
+_IDLE = 1.15
+_TRUST = 1.2
 _MOST_FAILURES, _MOST_STEPS = 12, 200_000
 
 
@@ -159,7 +160,7 @@ class Stepper:
 
     def _advance(self, span: Span, stops: Sequence[float]) -> Iterator[Stage]:
         """Step through a span, and yield the stage at each of the stops."""
-        origin, failures = self.time, 0
+        origin, failures, lengths = self.time, 0, _Lengths()
         decays = self._linear and self._timeline.constant(span)
         stage, proposed = self._restart(span, stops[0], decays)
         for stop in stops:
@@ -182,13 +183,13 @@ class Stepper:
                     last, flows, error = self._step(stage, times, length, not decays)
                 except _Failed as failure:
                     failures += 1
-                    proposed, safe = _shortened(length, failures, failure), 0.0
+                    proposed, safe = lengths.limit(_shortened(length, failures, failure)), 0.0
                     continue
                 if error <= 1 or length <= safe * (1 + 1e-6):
                     stage, failures = last, 0
                     self._accept(stage, length, flows)
                     self.error = max(self.error, (error <= 1) * error * _SAFETY * self._tol)
-                proposed = _proposal(length, error, proposed)
+                proposed = lengths.after(length, error)
             self.time = stop
             yield stage
 
@@ -215,10 +216,21 @@ def _shortened(length: float, failures: int, failure: _Failed) -> float:
     return length / 4
 
 
-def _proposal(length: float, error: float, former: float) -> float:
-    """The next length, from a step's error over the one allowed."""
-    factor = min(max(0.85 / max(error, 1e-9) ** (1 / 4), _MOST_CUT), _MOST_GROWTH)
-    if error > 1 or factor < 1:
-        return length * factor
-    # A step that was cut to land on a stop says little against a longer one.
-    return max(length * (factor if factor > _IDLE else 1.0), min(former, 2 * length * factor))
+class _Lengths:
+    """Proposes each step's length, from the errors of the last two."""
+
+    def __init__(self) -> None:
+        self._last = self._ceiling = math.inf
+
+    def limit(self, length: float) -> float:
+        """After a failure, the steps stay short for a while."""
+        self._ceiling = length
+        return length
+
+    def after(self, length: float, error: float) -> float:
+        """`error` is over the one allowed."""
+        fitting = 0.85 * length / max(error, 1e-9) ** (1 / 4)
+        # An estimate that passes through zero must not let a long step by.
+        best = min(fitting, _TRUST * self._last, _MOST_GROWTH * length, self._ceiling)
+        self._last, self._ceiling = max(fitting, length / _TRUST), 2 * self._ceiling
+        return length if 1 <= best / length < _IDLE else max(best, _MOST_CUT * length)
