@@ -37,13 +37,12 @@ class Dbfft(_Fourier):
     """The spectrum of the temperature's fluctuation as unknown (Lucarini and Segurado, 2019)."""
 
     kind: Literal["dbfft"] = "dbfft"
-    supports: ClassVar[frozenset[str]] = _SUPPORTS | {"source"}
+    supports: ClassVar[frozenset[str]] = _SUPPORTS | {"source", "reaction", "transient"}
 
     def traits(self, features: frozenset[str]) -> frozenset[str]:
         return frozenset({"symmetric"})
 
     def prepare(self, job: Job) -> Space:
-        from homogen_periodic.dbfft import Fluctuation
-        from homogen_periodic.space import FourierSpace
+        from homogen_periodic.evolution import FluctuationSpace
 
-        return FourierSpace(self, job, Fluctuation)
+        return FluctuationSpace(self, job)

@@ -61,9 +61,9 @@ class _PeriodicField(Field):
 
     @cached_property
     def _periodic_part(self) -> Array:
-        """T less its ramp, such that T has mean zero."""
+        """T less its ramp. If nothing sets the level of T, its mean is zero."""
         values = self._system.space.values(self._system.fluctuation(self._x))
-        return values - sum(self.problem.jumps) / 2
+        return values if self.problem.anchored else values - sum(self.problem.jumps) / 2
 
     @property
     def temperature(self) -> Array:

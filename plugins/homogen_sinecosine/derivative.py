@@ -19,6 +19,11 @@ def dual(modes: Modes) -> Modes:
     return Modes(modes.cells, fixed, on_nodes=True)
 
 
+def alternates(modes: Modes) -> bool:
+    """Whether one of the modes changes its sign from node to node."""
+    return modes.fixed == (False, False) or (modes.fixed is None and modes.cells % 2 == 0)
+
+
 def wavenumbers(modes: Modes, length: float) -> Array:
     """Zero for the mode that alternates from node to node, whose derivative vanishes at each."""
     alternating = np.isclose(np.abs(modes.angles), np.pi, rtol=1e-12)

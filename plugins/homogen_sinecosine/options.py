@@ -13,8 +13,8 @@ class SineCosine(Discretization):
 
     kind: Literal["sine-cosine"] = "sine-cosine"
     supports: ClassVar[frozenset[str]] = frozenset(
-        {"dirichlet", "neumann", "periodic", "source", "composite"}
-        | {"nonlinear", "anisotropic", "off-diagonal"}
+        {"dirichlet", "neumann", "robin", "periodic", "source", "composite"}
+        | {"nonlinear", "anisotropic", "off-diagonal", "reaction", "transient"}
     )
 
     resolution_option: ClassVar[str | None] = "cells"
@@ -32,6 +32,6 @@ class SineCosine(Discretization):
 
     def prepare(self, job: Job) -> Space:
         """Choose the grid. See `Discretization.prepare`."""
-        from homogen_sinecosine.system import SeriesSpace
+        from homogen_sinecosine.space import SeriesSpace
 
         return SeriesSpace(self, job)

@@ -4,133 +4,111 @@ Boundary data are lifted line by line: before a derivative is taken, a polynomia
 line's end values and slopes is subtracted, and its exact derivative is added back.
 """
 
-import math
-from collections.abc import Sequence
+import copy
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from homogen import Box, Problem, UnsupportedError
+from homogen import Problem
 from homogen.plugin import (
     Array,
     Coefficients,
     Faces,
     Field,
-    Job,
-    Modes,
+    Medium,
     NodalField,
     NodalSystem,
+    Operator,
     ReadyPreconditioner,
     Sampler,
-    Space,
-    System,
     ThreadedOperator,
     along,
-    choose_cells,
+    contract,
     cubic,
     end,
-    mesh,
-    note,
-    require_memory,
     trigonometric,
 )
-from homogen_sinecosine.derivative import Derivative, dual
 from homogen_sinecosine.direct import Direct
-
-
-def _has_flux(problem: Problem, nodes: Sequence[Array]) -> bool:
-    types = problem.face_types()
-    return any(problem.face_data(*key, nodes).g.any() for key in types if types[key] == "neumann")
-
-
-class SeriesSpace(Space):
-    """A regular grid of nodes, with the material sampled once for each periodicity."""
-
-    def __init__(self, options: Any, job: Job) -> None:
-        self.options, self._job = options, job
-        cells = choose_cells(options.cells, job.material, job.domain)
-        # A sine needs a node between its two ends.
-        self.cells = tuple(max(n, 2) for n in cells)
-        self.shape = tuple(n + 1 for n in self.cells)
-        require_memory("sine-cosine", self.shape, 8 * (28 + 20 * job.material.tensorial))
-        self._samplers: dict[tuple[bool, ...], Sampler] = {}
-
-    def sampler(self, periodic: tuple[bool, ...]) -> Sampler:
-        if periodic not in self._samplers:
-            box, nodes, weights, edges = self._job.domain, [], [], []
-            lines = zip(box.edges(self.cells), box.centres(self.cells), periodic, strict=True)
-            for x, mid, tied in lines:
-                bounds = np.append(2 * x[0] - mid[0], mid) if tied else np.r_[x[0], mid, x[-1]]
-                nodes.append(x[:-1] if tied else x)
-                weights.append(np.diff(bounds) / (x[-1] - x[0]))
-                edges.append(bounds)
-            cut = edges if self.options.sampling == "laminate" else None
-            self._samplers[periodic] = Sampler(self._job.material, box, nodes, weights, cut)
-        return self._samplers[periodic]
-
-    def face_grid(self, box: Box) -> Sequence[Array]:
-        return box.edges(self.cells)
-
-    def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
-        nodes = self.sampler(problem.periodic).nodes
-        if "off-diagonal" in self._job.features and _has_flux(problem, nodes):
-            # The lifting would need the slope along the face, which is unknown.
-            raise UnsupportedError(
-                "sine-cosine cannot meet a given flux where k has off-diagonal terms; "
-                "use chebyshev or finite-element"
-            )
-        if self._job.homogenization and gradient is None:
-            k = self.sampler(problem.periodic).medium.k
-            if any(np.ptp(k[along(axis, end(side))]) for axis, side in problem.faces()):
-                note(
-                    "k varies over a face with a given flux, so sine-cosine's shares and dK/dk "
-                    "can be off by tens of percent; for those use chebyshev or finite-volume"
-                )
-        return SeriesSystem(self, problem, gradient)
+from homogen_sinecosine.robin import (
+    Face,
+    ambient_without_tails,
+    in_series,
+    tangent_in_series,
+    without_tails,
+)
+from homogen_sinecosine.series import Series
 
 
 class SeriesSystem(ThreadedOperator, NodalSystem):
     """One problem, with the series on each axis that its two conditions call for."""
 
     def __init__(
-        self, space: SeriesSpace, problem: Problem, gradient: Sequence[float] | None
+        self, problem: Problem, sampler: Sampler, series: Series, gradient: Sequence[float] | None
     ) -> None:
-        super().__init__(problem, space.sampler(problem.periodic))
-        self._gradient, self._backend = gradient, space.options.backend
-        self._lengths = problem.domain.lengths
-        self._modes = [
-            Modes(n, None if tied else ((a, 0) in self.fixed, (a, 1) in self.fixed), on_nodes=True)
-            for a, (n, tied) in enumerate(zip(space.cells, problem.periodic, strict=True))
-        ]
+        super().__init__(problem, sampler)
+        self.series, self._gradient, self._lengths = series, gradient, problem.domain.lengths
         # Lifting a given flux takes the equations slightly off the energy's minimum.
         self.energy_unit = 1.0 if gradient else None
-        self._work = np.empty(self.shape)
-        self._volumes = math.prod(mesh(self.weights))
-        lines = zip(mesh(self.nodes), problem.domain.lower, self._lengths, strict=True)
-        self._shares = [(x - lower) / length for x, lower, length in lines]
+        types = problem.face_types()
+        self._tails = {key: series.tail(*key) for key in types if types[key] == "robin"}
+        self._current: Coefficients | None = None
+        self._found: dict[Face, Array] = {}
+        """The inward flux through each Robin face, in the copy that a field has."""
 
-    def _derivatives(self, modes: Sequence[Modes]) -> list[Derivative]:
-        lengths, backend = self._lengths, self._backend
-        return [Derivative(m, lengths[a], self.shape, a, backend) for a, m in enumerate(modes)]
+    def _behind_tails(self, coefficients: Coefficients, x: Array | None) -> Coefficients:
+        """With each Robin face as the series feels it."""
+        faces = dict(coefficients.faces)
+        for (axis, side), (tail, _) in self._tails.items():
+            layer, face = along(axis, end(side)), faces[axis, side]
+            resistance = tail[layer] / coefficients.medium.along(axis)[layer]
+            if x is not None and self.problem.condition(axis, side).nonlinear:
+                law = partial(self.problem.face_data, axis, side, self.nodes)
+                face = tangent_in_series(law, face, x[layer], resistance)
+            else:
+                face = in_series(face, resistance)
+            faces[axis, side] = ambient_without_tails(face, self._tails, axis)
+        return replace(coefficients, faces=faces)
 
     @cached_property
-    def _of_temperature(self) -> list[Derivative]:
-        return self._derivatives(self._modes)
+    def coefficients(self) -> Coefficients:
+        return self._behind_tails(super().coefficients, None)
 
-    @cached_property
-    def _of_flux(self) -> list[Derivative]:
-        return self._derivatives([dual(modes) for modes in self._modes])
+    def coefficients_at(self, x: Array) -> Coefficients:
+        if not self.problem.nonlinear:
+            return self.coefficients
+        return self._current or self._behind_tails(super().coefficients_at(x), x)
+
+    def impose(self, x: Array) -> Array:
+        super().impose(x)
+        if self._tails:
+            layers = [(axis, along(axis, end(side))) for axis, side in self.fixed]
+            given = [without_tails(x[layer].copy(), self._tails, axis) for axis, layer in layers]
+            for (_, layer), values in zip(layers, given, strict=True):
+                x[layer] = values
+        return x
+
+    def _inflow(self, axis: int, side: int, faces: Faces) -> Array:
+        """The inward flux that a lifting carries through a free face."""
+        if (axis, side) in self._tails:
+            return self._found.get((axis, side), np.zeros(()))
+        return faces[axis, side].g
 
     def _given_flux(self, axis: int, faces: Faces) -> list[Array]:
         """The flux along an axis on its two faces; a Dirichlet face takes the other's."""
         free = [side for side in (0, 1) if (axis, side) not in self.fixed]
-        flux = [(1 - 2 * side) * faces[axis, side].g for side in free]
+        flux = [(1 - 2 * side) * self._inflow(axis, side, faces) for side in free]
         return flux * (2 // len(flux)) if flux else []
 
     def _lifting(self, x: Array, axis: int, coefficients: Coefficients) -> tuple[Array, Array]:
         """The polynomial that carries each line's boundary data, and its derivative."""
-        fixed, share, length = self._modes[axis].fixed, self._shares[axis], self._lengths[axis]
+        fixed, share, length = (
+            self.series.modes[axis].fixed,
+            self.series.shares[axis],
+            self._lengths[axis],
+        )
         if fixed is None:
             return self.problem.jumps[axis] * share, np.asarray(self.problem.jumps[axis] / length)
         first, last = (x[along(axis, end(side))] for side in (0, 1))
@@ -138,7 +116,9 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
             return first + (last - first) * share, (last - first) / length
         k = coefficients.medium.along(axis)
         slopes = [
-            (2 * side - 1) * coefficients.faces[axis, side].g / k[along(axis, end(side))]
+            (2 * side - 1)
+            * self._inflow(axis, side, coefficients.faces)
+            / k[along(axis, end(side))]
             for side in (0, 1)
         ]
         if fixed[0]:
@@ -152,39 +132,106 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
 
     def differentiate(self, v: Array, out: Array, loaded: bool) -> None:
         coefficients = self.coefficients_at(v) if loaded else None
-        for axis, derivative in enumerate(self._of_temperature):
+        for axis, derivative in enumerate(self.series.of_temperature):
             if coefficients is None:
                 derivative(v, out[axis])
                 continue
             lifting, slope = self._lifting(v, axis, coefficients)
-            derivative(np.subtract(v, lifting, out=self._work), out[axis])
+            derivative(np.subtract(v, lifting, out=self.series.work), out[axis])
             out[axis] += slope
+
+    def divergence(self, axis: int, v: Array, flux: Array, faces: Faces) -> Array:
+        """One axis's part of ∇·flux, with what its faces take. It lies in the scratch space."""
+        series, rise = self.series, None
+        given = [] if series.modes[axis].fixed is None else self._given_flux(axis, faces)
+        if any(values.any() for values in given):
+            rise = given[1] - given[0]
+            flux -= given[0] + rise * series.shares[axis]
+        series.of_flux[axis](flux, out := series.work)
+        if rise is not None:
+            out += rise / self._lengths[axis]
+        for side in (0, 1):
+            if (axis, side) in self._tails:
+                layer, face = along(axis, end(side)), faces[axis, side]
+                out[layer] += (face.h * v[layer] - face.g) * (2 / self._tails[axis, side][1])
+        return out
+
+    def _stiffness_in(self, medium: Medium) -> dict[int, Array]:
+        """For each line: that of its alternating mode, with the harmonic mean of k."""
+        return {
+            axis: (np.pi * self.series.modes[axis].cells / self._lengths[axis]) ** 2
+            / contract(self.weights[axis][None], 1 / medium.along(axis), axis)
+            for axis in self.series.signs
+        }
+
+    @cached_property
+    def alternating_stiffness(self) -> dict[int, Array]:
+        """If k depends on T, each residual sets it anew."""
+        return self._stiffness_in(self.sampler.medium)
+
+    def _alternating(self, axis: int, v: Array) -> Array:
+        """What the alternating mode of each line conducts away, per volume."""
+        signs = self.series.signs[axis]
+        amplitude = contract(self.weights[axis][None] * signs.ravel(), v, axis)
+        return self.alternating_stiffness[axis] * amplitude * signs
+
+    def _as_rows(self, values: Array) -> Array:
+        values *= self.series.volumes
+        for axis, side in self.fixed:
+            values[along(axis, end(side))] = 0.0
+        return values
 
     def balance(self, v: Array, flux: Array, sink: Array | None, faces: Faces, out: Array) -> None:
         out[...] = 0.0 if sink is None else sink
-        for axis, derivative in enumerate(self._of_flux):
-            given = [] if self.problem.periodic[axis] else self._given_flux(axis, faces)
-            if any(values.any() for values in given):
-                flux[axis] -= given[0] + (given[1] - given[0]) * self._shares[axis]
-                out += (given[1] - given[0]) / self._lengths[axis]
-            derivative(flux[axis], self._work)
-            out += self._work
-        out *= self._volumes
-        for axis, side in self.fixed:
-            out[along(axis, end(side))] = 0.0
+        for axis, component in enumerate(flux):
+            out += self.divergence(axis, v, component, faces)
+        for axis in self.series.signs:
+            out += self._alternating(axis, v)
+        self._as_rows(out)
+
+    @contextmanager
+    def _at_iterate(self, x: Array, out: Array) -> Iterator[None]:
+        """Around a residual. It finds the coefficients once, and spares the liftings' stiffness."""
+        self._current = coefficients = self.coefficients_at(x)
+        if self.problem.material.nonlinear:
+            self.alternating_stiffness = self._stiffness_in(coefficients.medium)
+        try:
+            yield
+        finally:
+            self._current = None
+        for axis in self.series.signs:
+            if (lifting := self._lifting(x, axis, coefficients)[0]).any():
+                out += self._as_rows(self._alternating(axis, self.zeros() + lifting))
+
+    def residual(self, x: Array, out: Array) -> None:
+        with self._at_iterate(x, out):
+            super().residual(x, out)
+
+    def linearize(self, x: Array, out: Array, tangent: bool) -> Operator:
+        with self._at_iterate(x, out):
+            return super().linearize(x, out, tangent)
 
     def invert(self, coefficients: Coefficients) -> ReadyPreconditioner:
-        medium, leak = coefficients.medium, coefficients.leak
-        return Direct(self._modes, self.problem.domain, medium, leak, self._backend)
+        return Direct(self.series, coefficients)
 
     def initial(self) -> Array:
         x = self.start(self._gradient)
         if not self._gradient and not self.problem.nonlinear:
             # The lifting holds the alternating modes, which no correction can reach.
-            for axis, modes in enumerate(self._modes):
+            for axis, modes in enumerate(self.series.modes):
                 if modes.fixed == (False, False):
                     x += self._lifting(x, axis, self.coefficients)[0]
         return self.impose(x)
+
+    def _with_tails(self, x: Array) -> tuple["SeriesSystem", Array]:
+        """A copy to which the Robin faces' fluxes are given, and the whole T."""
+        coefficients, whole, twin = self.coefficients_at(x), x.copy(), copy.copy(self)
+        twin._found = {}
+        for (axis, side), (tail, _) in self._tails.items():
+            layer, face = along(axis, end(side)), coefficients.faces[axis, side]
+            twin._found[axis, side] = inflow = face.g - face.h * x[layer]
+            whole += tail * (inflow / coefficients.medium.along(axis)[layer])
+        return twin, super().impose(whole)
 
     def field(self, x: Array) -> Field:
         bases = [
@@ -193,4 +240,4 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
                 self.nodes, self._lengths, self.problem.periodic, strict=True
             )
         ]
-        return NodalField(self, x, bases)
+        return NodalField(*(self._with_tails(x) if self._tails else (self, x)), bases)
