@@ -1,12 +1,11 @@
 """One axis's series, with what a Robin end needs."""
 
-from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from homogen.plugin import Array, Modes, Transform
-from homogen_sinecosine.derivative import free_nodes, wavenumbers
+from homogen_sinecosine.derivative import Derivative, dual, free_nodes, wavenumbers
 
 
 class Axis:
@@ -19,7 +18,7 @@ class Axis:
         """The eigenvalues for k = 1."""
         if not complete:
             self.squares[(wavenumbers(modes, length) == 0) & (modes.angles != 0)] = np.inf
-        self.robin_modes: Callable[..., tuple[Array, Array]] = lru_cache(1)(self._robin_modes)
+        self._latest: dict[tuple[float, float], tuple[Array, Array]] = {}
 
     @property
     def slowest(self) -> float:
@@ -51,22 +50,38 @@ class Axis:
         return loads, sums
 
     @cached_property
-    def tail(self) -> Array:
+    def tails(self) -> tuple[Array, Array]:
         """At each node, what the series lacks of a T whose outward slope at a free end is 1.
 
-        It starts at that end. Cosines are flat there, so they miss about a fifth of a cell.
+        They start at that end. Cosines are flat there, so they miss part of a cell: a fifth if a
+        flux through the face gives the slope, and more if the flux of a slanted k does.
         """
         assert self.modes.fixed is not None
-        cells, share = self.modes.cells, np.linspace(0, 1, self.modes.cells + 1)
-        axis = Axis(Modes(cells, (False, any(self.modes.fixed)), on_nodes=True), 1.0, True)
-        transform, series = axis._transform, np.zeros(cells + 1)
-        transform.spectrum[...] = axis.ends[0][0] / np.where(axis.squares, axis.squares, np.inf)
-        series[axis.free] = transform.backward(transform.spectrum) / axis.scale
-        tail = (1 - share if any(self.modes.fixed) else (1 - share) ** 2 / 2) - series
-        return (tail - tail[-1]) * self.length
+        cells, held = self.modes.cells, any(self.modes.fixed)
+        axis = Axis(Modes(cells, (False, held), on_nodes=True), 1.0, True)
+        left, bend = np.linspace(1, 0, cells + 1), np.empty(cells + 1)
+        exact, flux = (left, np.ones(cells + 1)) if held else (left**2 / 2, left)
+        Derivative(dual(axis.modes), 1.0, (cells + 1,), 0, "scipy")(flux, bend)
+        load = np.where(left == 1, 2.0 * cells, 0.0)
+        first, second = (exact - axis._solve(source) for source in (load, bend))
+        return (first - first[-1]) * self.length, (second - second[-1]) * self.length
 
-    def _robin_modes(self, lower: float, upper: float) -> tuple[Array, Array]:
+    def _solve(self, source: Array) -> Array:
+        """T at every node, for k = 1."""
+        transform, temperature = self._transform, np.zeros(source.shape)
+        transform.field[...] = source[self.free]
+        spectrum = transform.forward()
+        spectrum /= np.where(self.squares, self.squares, np.inf) * self.scale
+        temperature[self.free] = transform.backward(spectrum)
+        return temperature
+
+    def robin_modes(self, lower: float, upper: float) -> tuple[Array, Array]:
         """Eigenvalues, and vectors that are orthonormal in the weights, for h / k at the ends."""
+        if (lower, upper) not in self._latest:
+            self._latest = {(lower, upper): self._diagonalize(lower, upper)}
+        return self._latest[lower, upper]
+
+    def _diagonalize(self, lower: float, upper: float) -> tuple[Array, Array]:
         assert self.modes.fixed is not None
         phases = np.outer(np.arange(self.modes.cells + 1)[self.free], self.modes.angles)
         series = np.sin(phases) if self.modes.fixed[0] else np.cos(phases)

@@ -60,7 +60,7 @@ class Direct(ReadyPreconditioner):
         if (a := self._line) is not None:
             # The correction needs a solution without h, even where only h sets the level.
             floor = min(films[a].sum() / axes[a].length, stiffness[a] * axes[a].slowest)
-            eigenvalues = np.maximum(eigenvalues, 1e-7 * floor)
+            eigenvalues = np.maximum(eigenvalues, 1e-3 * floor)
         self._factors = 1 / np.where(eigenvalues == 0, np.inf, eigenvalues * self._transform.scale)
         if a is not None:
             self._prepare_line(a, axes[a], films[a])

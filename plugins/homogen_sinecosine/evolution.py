@@ -4,18 +4,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from homogen.plugin import Array, Faces, NodalEvolution, NodalSystem, along, end
+from homogen.plugin import Array, Faces, Flows, NodalEvolution, NodalSystem, System, along, end
 from homogen_sinecosine.system import SeriesSystem
 
 
 class SeriesEvolution(NodalEvolution):
     shared: ClassVar[tuple[str, ...]] = ("vectors", "alternating_stiffness")
 
+    def settle(self, system: System, x: Array) -> Flows:
+        assert isinstance(system, SeriesSystem)
+        with system.as_felt(x):
+            return super().settle(system, x)
+
     def fixed_flows(
         self, system: NodalSystem, x: Array, flux: Array, sink: Array, faces: Faces
     ) -> dict[tuple[int, int], float]:
         """From the balance of each line, since a series's own slope at an end is of first order."""
         assert isinstance(system, SeriesSystem)
+        system.with_slant(x, flux, faces, felt=True)
         series, held = system.series, sorted({axis for axis, _ in system.fixed})
         means = {axis: float(np.vdot(series.volumes, flux[axis])) for axis in held}
         parts = [system.divergence(a, x, flux[a], faces).copy() for a in range(x.ndim)]

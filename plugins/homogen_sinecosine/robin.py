@@ -6,16 +6,25 @@ second order, and h bounded: a fixed part of a face is the limit of infinite h.
 """
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from homogen.plugin import Array, FaceData, along, end
 
 Face = tuple[int, int]
-Tails = Mapping[Face, tuple[Array, float]]
-"""For each Robin face: its tail, spread along its axis; and the spacing of that axis."""
-
 _ITERATIONS = 50
+
+
+class Tail(NamedTuple):
+    """The shapes are those of `Axis.tails`, spread along the face's axis."""
+
+    spacing: float
+    direct: Array
+    slanted: Array
+
+
+Tails = Mapping[Face, Tail]
 
 
 def in_series(face: FaceData, resistance: Array) -> FaceData:
@@ -51,7 +60,7 @@ def _last_two(values: Array, axis: int, side: int) -> tuple[Array, Array]:
 def without_tails(temperature: Array, tails: Tails, normal: int) -> Array:
     """A T that is given on a face, less the tails of the Robin faces that it meets."""
     series = temperature
-    for (axis, side), (tail, spacing) in tails.items():
+    for (axis, side), (spacing, tail, _) in tails.items():
         if axis != normal:
             series = series - tail * np.subtract(*_last_two(temperature, axis, side)) / spacing
     return series
@@ -60,7 +69,7 @@ def without_tails(temperature: Array, tails: Tails, normal: int) -> Array:
 def ambient_without_tails(face: FaceData, tails: Tails, normal: int) -> FaceData:
     """Likewise for the T that a Robin face pulls towards, which matters at a high Biot number."""
     g, h = face.g, np.maximum(face.h, 0.0)
-    for (axis, side), (tail, spacing) in tails.items():
+    for (axis, side), (spacing, tail, _) in tails.items():
         if axis != normal:
             ambient = np.divide(face.g, h, out=np.zeros(h.shape), where=h > 0)
             slope = np.subtract(*_last_two(ambient, axis, side)) / spacing

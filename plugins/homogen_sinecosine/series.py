@@ -11,6 +11,7 @@ from homogen import Box
 from homogen.plugin import Array, Modes, Sampler, Transform, mesh, spread
 from homogen_sinecosine.axis import Axis
 from homogen_sinecosine.derivative import Derivative, alternates, dual
+from homogen_sinecosine.robin import Tail
 
 
 class Series:
@@ -21,9 +22,17 @@ class Series:
     """
 
     def __init__(
-        self, modes: Sequence[Modes], box: Box, sampler: Sampler, complete: bool, backend: Any
+        self,
+        modes: Sequence[Modes],
+        box: Box,
+        sampler: Sampler,
+        complete: bool,
+        slanted: bool,
+        backend: Any,
     ) -> None:
         self.modes, self.backend, self._shape = modes, backend, sampler.shape
+        self.slanted = slanted
+        """Whether k has off-diagonal terms that its free faces allow for. Each then has a tail."""
         self.axes = [Axis(m, size, complete) for m, size in zip(modes, box.lengths, strict=True)]
         self.volumes = math.prod(mesh(sampler.weights))
         lines = zip(mesh(sampler.nodes), box.lower, box.lengths, strict=True)
@@ -53,8 +62,8 @@ class Series:
     def of_flux(self) -> list[Derivative]:
         return self._derivatives([dual(modes) for modes in self.modes])
 
-    def tail(self, axis: int, side: int) -> tuple[Array, float]:
-        """That of a free face, spread along its axis; and the spacing there."""
+    def tail(self, axis: int, side: int) -> Tail:
+        """That of a free face."""
         own = self.axes[axis]
-        tail = spread(own.tail[:: 1 - 2 * side], axis, len(self.axes))
-        return tail, own.length / own.modes.cells
+        shapes = (spread(shape[:: 1 - 2 * side], axis, len(self.axes)) for shape in own.tails)
+        return Tail(own.length / own.modes.cells, *shapes)

@@ -27,8 +27,7 @@ from homogen_sinecosine.system import SeriesSystem
 
 def _has_flux(problem: Problem, nodes: Sequence[Array]) -> bool:
     types = problem.face_types()
-    given = (problem.face_data(*key, nodes).g for key in types if types[key] == "neumann")
-    return "robin" in types.values() or any(flux.any() for flux in given)
+    return any(problem.face_data(*key, nodes).g.any() for key in types if types[key] == "neumann")
 
 
 class SeriesSpace(TransientSpace):
@@ -63,12 +62,12 @@ class SeriesSpace(TransientSpace):
         return box.edges(self.cells)
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> SeriesSystem:
-        nodes = self.sampler(problem.periodic).nodes
-        if "off-diagonal" in self._job.features and _has_flux(problem, nodes):
-            # The lifting would need the slope along the face, which is unknown.
+        nodes, slanted = self.sampler(problem.periodic).nodes, "off-diagonal" in self._job.features
+        if slanted and self._job.homogenization and _has_flux(problem, nodes):
+            # The mean gradient and flux would lack the tails.
             raise UnsupportedError(
-                "sine-cosine cannot meet a given flux or a Robin face where k has "
-                "off-diagonal terms; use chebyshev or finite-element"
+                "sine-cosine cannot meet a given flux where k has off-diagonal terms; "
+                "use chebyshev or finite-element"
             )
         if self._job.homogenization and gradient is None:
             k = self.sampler(problem.periodic).medium.k
@@ -89,9 +88,12 @@ class SeriesSpace(TransientSpace):
             for a, (n, tied) in enumerate(zip(self.cells, problem.periodic, strict=True))
         ]
         if self._series is None or self._series.modes != modes:
-            complete = bool(self._job.features & {"robin", "reaction", "transient"})
-            sampler, backend = self.sampler(problem.periodic), self.options.backend
-            self._series = Series(modes, self._job.domain, sampler, complete, backend)
+            job, sampler = self._job, self.sampler(problem.periodic)
+            slanted = "off-diagonal" in job.features and not job.homogenization
+            complete = bool(job.features & {"robin", "reaction", "transient"})
+            complete |= slanted and "neumann" in job.features
+            backend = self.options.backend
+            self._series = Series(modes, job.domain, sampler, complete, slanted, backend)
         return self._series
 
     def evolution(self, problem: Problem, capacity: Distribution) -> Evolution:

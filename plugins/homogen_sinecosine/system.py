@@ -53,15 +53,16 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
         # Lifting a given flux takes the equations slightly off the energy's minimum.
         self.energy_unit = 1.0 if gradient else None
         types = problem.face_types()
-        self._tails = {key: series.tail(*key) for key in types if types[key] == "robin"}
+        tailed = ("robin", "neumann") if series.slanted else ("robin",)
+        self._tails = {key: series.tail(*key) for key in types if types[key] in tailed}
         self._current: Coefficients | None = None
         self._found: dict[Face, Array] = {}
-        """The inward flux through each Robin face, in the copy that a field has."""
+        """k times the outward slope on each face with a tail, in the copy that a field has."""
 
     def _behind_tails(self, coefficients: Coefficients, x: Array | None) -> Coefficients:
         """With each Robin face as the series feels it."""
         faces = dict(coefficients.faces)
-        for (axis, side), (tail, _) in self._tails.items():
+        for (axis, side), (_, tail, _) in self._tails.items():
             layer, face = along(axis, end(side)), faces[axis, side]
             resistance = tail[layer] / coefficients.medium.along(axis)[layer]
             if x is not None and self.problem.condition(axis, side).nonlinear:
@@ -77,9 +78,9 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
         return self._behind_tails(super().coefficients, None)
 
     def coefficients_at(self, x: Array) -> Coefficients:
-        if not self.problem.nonlinear:
-            return self.coefficients
-        return self._current or self._behind_tails(super().coefficients_at(x), x)
+        if self._current or not self.problem.nonlinear:
+            return self._current or self.coefficients
+        return self._behind_tails(super().coefficients_at(x), x)
 
     def impose(self, x: Array) -> Array:
         super().impose(x)
@@ -153,7 +154,7 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
         for side in (0, 1):
             if (axis, side) in self._tails:
                 layer, face = along(axis, end(side)), faces[axis, side]
-                out[layer] += (face.h * v[layer] - face.g) * (2 / self._tails[axis, side][1])
+                out[layer] += (face.h * v[layer] - face.g) * (2 / self._tails[axis, side].spacing)
         return out
 
     def _stiffness_in(self, medium: Medium) -> dict[int, Array]:
@@ -181,7 +182,60 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
             values[along(axis, end(side))] = 0.0
         return values
 
+    def _columns_in(self, medium: Medium) -> dict[Face, Array]:
+        """On each face with a tail: the flux that a unit outward slope drives, component first."""
+        columns = {}
+        for axis, side in self._tails if self.series.slanted else ():
+            slope = np.zeros(self.vectors.shape)
+            slope[axis] = 2 * side - 1
+            columns[axis, side] = medium.conduct(slope)[along(axis + 1, end(side))].copy()
+        return columns
+
+    @cached_property
+    def columns(self) -> dict[Face, Array]:
+        """If k depends on T, each residual sets them anew."""
+        return self._columns_in(self.sampler.medium) if self.series.slanted else {}
+
+    def _drifts(self, flux: Array) -> dict[Face, Array]:
+        """The outward slope that would cancel what a slanted k drives through each face."""
+        return {
+            (axis, side): -flux[axis][along(axis, end(side))] / column[axis]
+            for (axis, side), column in self.columns.items()
+        }
+
+    def with_slant(self, v: Array, flux: Array, faces: Faces, felt: bool = False) -> Faces:
+        """Add to `flux` what the tails drive along their faces.
+
+        Returns the faces with that slope `felt` in their temperature, unless it already is.
+        """
+        faces = dict(faces)
+        for (axis, side), drift in self._drifts(flux).items():
+            layer, face = along(axis, end(side)), faces[axis, side]
+            tail, column = self._tails[axis, side], self.columns[axis, side]
+            g = face.g if felt else face.g - face.h * tail.slanted[layer] * drift
+            faces[axis, side] = replace(face, g=g)
+            slope = (g - face.h * v[layer]) / np.abs(column[axis])
+            slope = drift + slope * tail.slanted[layer] * (2 / tail.spacing)
+            for other in range(v.ndim):
+                if other != axis:
+                    flux[other][layer] += column[other] * slope
+        return faces
+
+    @contextmanager
+    def as_felt(self, x: Array) -> Iterator[None]:
+        """Within it, the faces of `coefficients_at` give the flows of this solution."""
+        coefficients = self.coefficients_at(x)
+        if self.columns:
+            faces = self.with_slant(x, self.flux_of(x), coefficients.faces)
+            coefficients = replace(coefficients, faces=faces)
+        self._current = coefficients
+        try:
+            yield
+        finally:
+            self._current = None
+
     def balance(self, v: Array, flux: Array, sink: Array | None, faces: Faces, out: Array) -> None:
+        faces = self.with_slant(v, flux, faces)
         out[...] = 0.0 if sink is None else sink
         for axis, component in enumerate(flux):
             out += self.divergence(axis, v, component, faces)
@@ -195,6 +249,7 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
         self._current = coefficients = self.coefficients_at(x)
         if self.problem.material.nonlinear:
             self.alternating_stiffness = self._stiffness_in(coefficients.medium)
+            self.columns = self._columns_in(coefficients.medium)
         try:
             yield
         finally:
@@ -225,12 +280,16 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
 
     def _with_tails(self, x: Array) -> tuple["SeriesSystem", Array]:
         """A copy to which the Robin faces' fluxes are given, and the whole T."""
-        coefficients, whole, twin = self.coefficients_at(x), x.copy(), copy.copy(self)
-        twin._found = {}
-        for (axis, side), (tail, _) in self._tails.items():
+        whole, twin = x.copy(), copy.copy(self)
+        with self.as_felt(x):
+            coefficients = self.coefficients_at(x)
+        drifts, twin._found = self._drifts(self.flux_of(x)) if self.columns else {}, {}
+        for (axis, side), tail in self._tails.items():
             layer, face = along(axis, end(side)), coefficients.faces[axis, side]
-            twin._found[axis, side] = inflow = face.g - face.h * x[layer]
-            whole += tail * (inflow / coefficients.medium.along(axis)[layer])
+            k, drift = coefficients.medium.along(axis)[layer], drifts.get((axis, side), 0.0)
+            slope = (face.g - face.h * x[layer]) / k
+            whole += tail.direct * slope + tail.slanted * drift
+            twin._found[axis, side] = k * (slope + drift)
         return twin, super().impose(whole)
 
     def field(self, x: Array) -> Field:

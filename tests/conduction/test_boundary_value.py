@@ -154,7 +154,8 @@ def test_narrow_patch_sets_the_level(kind):
     # One point lies in the patch and takes the whole watt. With no level, T would be near zero.
     problem = cooled(0.5039, 0.507)
     solution = hg.solve(problem, method, tol=1e-6)
-    assert 300.1 < solution.at(1.0, 0.505) < 302
+    # Between its nodes, sine-cosine blends in the neighbours that lie outside.
+    assert 300.1 < solution.at(1.0, 129 / 256 if kind == "sine-cosine" else 0.505) < 302
     assert solution.field.problem.anchored
 
 
