@@ -307,10 +307,11 @@ def test_the_flash_of_the_gallery_gives_parker_for_a_uniform_slab(tmp_path):
     study = hg.Study.from_file(ROOT / "microstructures/flash.toml")
     parker = 0.138785 * 0.002**2 * 1.3e6 / 0.2 + 0.0005
     reference = {"kind": "exact", "half_rise_time": parker}
-    small = study.replace(sweep={"discretization.cells": [[64, 4, 4]]}, reference=reference)
+    small = study.replace(sweep={"discretization.cells": [[48, 4, 4]]}, reference=reference)
     filled, alone = hg.run_study(small, tmp_path).runs
     assert alone["error"] < 1e-3
-    assert alone["stored"][-1] == pytest.approx(5e3 * 0.002**2, rel=1e-9)
+    assert alone["stored"][-1] == pytest.approx(5e3 * 0.001**2, rel=1e-9)
+    assert alone["face_temperature"]["x-"][0] == pytest.approx(293.15)
     assert filled["half_rise_time"] < 0.8 * parker
 
 

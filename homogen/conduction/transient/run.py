@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from homogen.conduction.boundary import Dirichlet, Neumann
+from homogen.conduction.boundary import Dirichlet, Neumann, Periodic
 from homogen.conduction.datum import Raised, measured_from
 from homogen.conduction.law import check_law
 from homogen.conduction.length_note import note_length_unit
 from homogen.conduction.materials.voxelize import check_features
+from homogen.conduction.patch import Patch
 from homogen.conduction.patch_check import check_patches
 from homogen.conduction.problem import SIDES, Problem, survey_of, surveyed
 from homogen.conduction.reaction import NotLinear, require_linear, split
@@ -98,6 +99,15 @@ def _check_patches(question: Question, space: TransientSpace) -> None:
     return check_patches(question.posed(question.earliest), space)
 
 
+def _unloaded(problem: Problem) -> Problem:
+    """At t = 0 no flux has yet moved a face's T away from that beside it."""
+    kept = {
+        name: face if isinstance(face, Dirichlet | Periodic | Patch) else Neumann()
+        for name, face in problem.boundary.items()
+    }
+    return problem.model_copy(update={"boundary": kept})
+
+
 class Run:
     """Its constructor does the set-up, and `history` the steps."""
 
@@ -105,7 +115,7 @@ class Run:
         self, question: Question, method: Discretization, solver: Solver, probing: bool = False
     ) -> None:
         self._started, self._method, self._solver = time.perf_counter(), method, solver
-        self.resolves_data = probing
+        self._random, self.resolves_data = np.random.default_rng(0), probing
         """If `probing`, whether the grid misses no part of the data, as far as it can tell."""
         with collect_notes() as self._notes:
             self._set_up(question, method)
@@ -127,6 +137,15 @@ class Run:
     def _problem(self, time: float) -> Problem:
         asked = self._question
         return measured_from(asked.posed(time), asked.datum) if self._varies else self._first
+
+    def _watch(self, time: float, low: float, high: float) -> None:
+        """A source that is taken as linear must be so at every T that the steps pass."""
+        asked = self._question
+        if asked.reacts and low <= high:
+            shape = (round(512 ** (1 / asked.problem.ndim)),) * asked.problem.ndim
+            passed = asked.datum + self._random.uniform(low, high, shape)
+            source = problem_at(asked.problem, time).source
+            require_linear(source, mesh(asked.problem.domain.centres(shape)), passed)
 
     def _record(self, stepper: Stepper, status: Status = "converged") -> Convergence:
         counts, seconds = (
@@ -161,7 +180,9 @@ class Run:
         if self.resolves_data:
             given = asked.initial.at(probes_of(asked.problem))
             self.resolves_data = bool(np.ptp(given) <= 2 * np.ptp(evolution.temperatures(x)))
-        stepper = Stepper(evolution, self._problem, self._timeline, self._solver, control, x)
+        stepper = Stepper(
+            evolution, self._problem, self._timeline, self._solver, control, x, self._watch
+        )
         solutions, flows, heat, stored = [], [], [], []
         status: Status = "converged"
 
@@ -174,7 +195,10 @@ class Run:
                 progress(stepper.time)
 
         if not asked.times[0]:
-            keep(evolution.stage(self._first, 1 / asked.times[1], x), stepper.heat * np.nan)
+            keep(
+                evolution.stage(_unloaded(self._first), 1 / asked.times[1], x),
+                stepper.heat * np.nan,
+            )
         try:
             for stage in stepper.run(asked.times[asked.times > 0].tolist()):
                 keep(stage.system, stage.flows)

@@ -65,8 +65,13 @@ class Stepper:
         solver: Solver,
         control: AboveDatum,
         x: Array,
+        watch: Callable[[float, float, float], None],
     ) -> None:
-        """`posed` gives the problem at a time, and `x` is the initial vector."""
+        """`posed` gives the problem at a time, and `x` is the initial vector.
+
+        After each step, `watch` gets the time, and the least and the greatest T so far.
+        """
+        self._watch = watch
         self._evolution, self._posed, self._timeline = evolution, posed, timeline
         self._solver, self._tol, self._datum = solver, control.tol, control.datum
         self._control = AboveDatum(max(control.tol / 200, 1e-13), datum=control.datum)
@@ -113,6 +118,7 @@ class Stepper:
         self.x, self.time, self.steps = stage.x, self.time + length, self.steps + 1
         self.heat = self.heat + length * flows
         self._extremes = self._widened(self._extremes, stage.x)
+        self._watch(self.time, *self._extremes)
 
     def _restart(self, span: Span, horizon: float, decays: bool) -> tuple[Stage, float]:
         """Two short implicit Euler steps, which need no rate and damp what a jump excites.
