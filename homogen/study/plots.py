@@ -28,6 +28,8 @@ def value_against(key: str, records: Sequence[Record], extension: StudyExtension
     if not (name := next((name for name in cells if isinstance(cells[name], float)), None)):
         return {}
     values = [record["sweep"][key] for record in swept]
+    if len(set(values)) < 2:
+        return {}
     counts = [cost(record, "applications") or 0 for record in swept]
     across = {"xlabel": key, "xscale": "log" if 0 < 8 * min(values) <= max(values) else "linear"}
     scale = "log" if max(counts) > 20 * max(min(counts), 1) else "linear"
@@ -55,4 +57,5 @@ def histories(records: Sequence[Record]) -> Figure | None:
         f"{r['method']} (not converged)": r for r in records if r["status"] == "not converged"
     }
     options = {"xlabel": "iteration", "ylabel": "estimated error", "yscale": "log"}
-    return chart(finest(records) | unfinished, (points, options), markersize=3)
+    shown = {name: r for name, r in (finest(records) | unfinished).items() if points(r)[0].size}
+    return chart(shown, (points, options), markersize=3)
