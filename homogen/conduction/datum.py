@@ -8,7 +8,7 @@ import numpy as np
 
 from homogen.conduction.boundary import BoundaryCondition, Dirichlet, Neumann, Periodic, Robin
 from homogen.conduction.field import Field
-from homogen.conduction.materials.composite import Composite
+from homogen.conduction.materials.composite import Composite, reacting
 from homogen.conduction.materials.material import Material
 from homogen.conduction.patch import with_parts
 from homogen.conduction.problem import Problem, survey_of, surveyed
@@ -26,6 +26,8 @@ def choose_datum(problem: Problem, lines: Lines) -> float:
     faces = [(problem.face_data(*key, lines), problem.domain.lengths[key[0]]) for key in steady]
     if (fixed := np.concatenate([[], *(face.g[face.fixed] for face, _ in faces)])).size:
         return float(fixed.min() + np.ptp(fixed) / 2)
+    if walls := reacting(problem.material):
+        return walls[0].equilibrium
     if problem.nonlinear_load:
         return float(problem.guess_at(mesh(lines)).mean())
     cooling = 0.0 if (rate := problem.rate_at(mesh(lines))) is None else rate.mean()
@@ -96,6 +98,12 @@ def _lowered(value: float | Function, name: str, datum: float) -> float | Functi
 
 
 def _material(material: Material, datum: float) -> Material:
+    if isinstance(material, Composite) and reacting(material):
+        interfaces = (
+            one.model_copy(update={"equilibrium": one.equilibrium - datum})
+            for one in material.interfaces
+        )
+        material = material.model_copy(update={"interfaces": tuple(interfaces)})
     if not material.nonlinear:
         return material
     if not isinstance(material, Composite):

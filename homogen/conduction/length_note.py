@@ -16,6 +16,7 @@ def note_length_unit(material: Material, problem: Problem | None = None) -> None
     ):
         return
     data = {"the interface resistance": any(film.resistance for film in material.interfaces)}
+    data["the interface's reaction"] = any(film.reaction for film in material.interfaces)
     if problem:
         data["the source"] = problem.has_source
         data["the faces' flux or h"] = any(

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from homogen.conduction.boundary import AnyCondition, BoundaryCondition, FaceData, Neumann, Periodic
+from homogen.conduction.materials.composite import reacting
 from homogen.conduction.materials.material import AnyMaterial
 from homogen.conduction.patch import Patch
 from homogen.conduction.patch_grid import PatchGrid
@@ -30,6 +31,7 @@ FEATURES = {
     "off-diagonal": "a tensor with off-diagonal terms",
     "interface": "an interface resistance",
     "reaction": "a source linear in T, as a linear problem",
+    "interface-reaction": "a reaction on an interface",
     "transient": "a dependence on time",
     "distributed": "several MPI ranks",
 }
@@ -230,6 +232,8 @@ class Problem(Model):
         """
         if self.guess is not None:
             return evaluate(self.guess, points, "the guess")
+        if (walls := reacting(self.material)) and set(self.face_types().values()) <= {"neumann"}:
+            return walls[0].equilibrium + self.ramp(points)
         return survey_of(self).start + self.ramp(points)
 
     @property
@@ -252,7 +256,7 @@ class Problem(Model):
     @property
     def anchored(self) -> bool:
         """Whether anything sets the level of T. If not, the solution has mean zero."""
-        if self._rate or self._transient:
+        if self._rate or self._transient or reacting(self.material):
             return True
         return self.nonlinear_load or any(kind != "neumann" for kind in self.face_types().values())
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from homogen.conduction.materials.composite import reacting
 from homogen.conduction.problem import Problem
+from homogen.conduction.system import Space
 from homogen.core.arrays import Array, Points, mesh, shape_of
 from homogen.core.errors import InputError, UnsupportedError
 from homogen.core.value import Function, depends_on_temperature, evaluate
@@ -52,6 +54,12 @@ def split(problem: Problem) -> Problem:
     linear = problem.model_copy(update={"source": partial(_at, source, 0.0)})
     linear._rate = partial(_rate, source)
     return linear
+
+
+def require_interface_reaction(space: Space, problem: Problem, kind: str) -> None:
+    """An older plugin may claim all of `FEATURES`, and would leave the reaction out."""
+    if reacting(problem.material) and not space.takes_reactions:
+        raise UnsupportedError(f"{kind} cannot take a reaction on an interface")
 
 
 def looks_linear(problem: Problem, discretization: Any) -> bool:

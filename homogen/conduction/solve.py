@@ -11,7 +11,13 @@ from homogen.conduction.length_note import note_length_unit
 from homogen.conduction.materials.voxelize import check_features
 from homogen.conduction.patch_check import check_patches
 from homogen.conduction.problem import Problem, survey_of, surveyed
-from homogen.conduction.reaction import NotLinear, looks_linear, require_linear, split
+from homogen.conduction.reaction import (
+    NotLinear,
+    looks_linear,
+    require_interface_reaction,
+    require_linear,
+    split,
+)
 from homogen.conduction.solution import Solution
 from homogen.conduction.survey import grids_of
 from homogen.conduction.system import Space
@@ -157,6 +163,7 @@ def _solve(
         space, on_grid, datum = _prepare(method, posed, control.tol)
         if posed is not problem and not space.takes_reactions:
             raise NotLinear
+        require_interface_reaction(space, posed, method.kind)
         budget = check_balance(on_grid, space.shape)
         _note_level(on_grid)
         note_length_unit(problem.material, problem)

@@ -105,8 +105,9 @@ class Space(ABC):
     fractions: dict[int, float] | None = None
     """The volume fraction of each label as the grid sees it, if it has voxels."""
     takes_reactions: bool = False
-    """Whether its systems read `Problem.rate_at`. Without this, "reaction" in a method's `supports`
-    counts for nothing: an older plugin may have all of `FEATURES` there."""
+    """Whether its systems read `Problem.rate_at`. Without this, "reaction" and
+    "interface-reaction" in a method's `supports` count for nothing: an older plugin may have all
+    of `FEATURES` there."""
 
     def face_grid(self, box: Box) -> Sequence[Array] | None:
         """Where it samples the faces' conditions. A `Patch` must cover one of these points.

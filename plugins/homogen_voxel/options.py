@@ -70,7 +70,7 @@ class _OnVoxels(Discretization):
         return NonlinearSpace(self, job, linear)
 
 
-_GROUNDED = frozenset({"transient", "reaction"})
+_GROUNDED = frozenset({"transient", "reaction", "interface-reaction"})
 _SUPPORTS = _GROUNDED.union(
     {"dirichlet", "neumann", "robin", "periodic", "source"}
     | {"composite", "insulator", "nonlinear", "anisotropic", "distributed"}
@@ -86,7 +86,7 @@ class FiniteVolume(_OnVoxels):
     bound: ClassVar[str | None] = "lower"
 
     interface_area: Literal["corrected", "staircase"] = "corrected"
-    """Whether an interface resistance acts on the smooth surface, or on the voxels' own faces."""
+    """Whether a resistance or a reaction acts on the smooth interface, or on the voxels' faces."""
 
     def prepare(self, job: Job) -> Space:
         from homogen_voxel.volumes.space import VolumeSpace

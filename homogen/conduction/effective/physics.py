@@ -9,7 +9,7 @@ from homogen.conduction.effective.loadings import LOADINGS, Boundary, CellLoadin
 from homogen.conduction.effective.result import Result
 from homogen.conduction.effective.sample import hint_at_core, of_sample
 from homogen.conduction.length_note import note_length_unit
-from homogen.conduction.materials.composite import Composite
+from homogen.conduction.materials.composite import Composite, reacting
 from homogen.conduction.materials.phases import Interfaces, Materials
 from homogen.conduction.materials.voxelize import check_features, choose_cells, image_on
 from homogen.conduction.problem import FEATURES
@@ -52,6 +52,11 @@ class Conduction(Physics):
             raise UnsupportedError(
                 "an effective conductivity needs k that does not depend on T; "
                 "give k at one temperature, or solve a Problem"
+            )
+        if reacting(composite):
+            raise UnsupportedError(
+                "a material with a reaction on an interface has no effective conductivity; "
+                "leave the reaction out, or solve a Problem"
             )
         shared, domain = isinstance(self.microstructure, SharedImage), self.microstructure.domain
         if shared and (composite.interfaces or not composite.tabular):

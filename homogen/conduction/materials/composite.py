@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from homogen.conduction.materials.material import Material
-from homogen.conduction.materials.phases import Interfaces, Materials
+from homogen.conduction.materials.phases import Interface, Interfaces, Materials
 from homogen.conduction.materials.tensors import as_tensors
 from homogen.core.arrays import Array, Points, shape_of
 from homogen.core.errors import InputError, note
@@ -18,6 +18,12 @@ from homogen.geometry.label_tables import require_cover, with_signed_labels
 from homogen.geometry.labels import OTHER, listing
 from homogen.geometry.microstructure import Resolved
 from homogen.geometry.signed import signed_label
+
+
+def reacting(material: Material) -> list[Interface]:
+    """The interfaces of a material that have a reaction."""
+    interfaces = material.interfaces if isinstance(material, Composite) else ()
+    return [interface for interface in interfaces if interface.reaction]
 
 
 class Composite(Material):
@@ -36,7 +42,8 @@ class Composite(Material):
     materials: Materials = Field(kw_only=False)
     """Maps each label, or "other", to a number, a tensor or a `Material`."""
     interfaces: Interfaces = ()
-    """A list of `{between, resistance}`, or a table from pairs of labels to resistances."""
+    """A list of `{between, resistance, reaction, equilibrium}`, each with the keys that it needs;
+    or a table from pairs of labels to resistances."""
 
     @model_validator(mode="after")
     def _shares_its_image(self) -> Self:
@@ -95,11 +102,30 @@ class Composite(Material):
         Returns:
             That of the entry that names more of the two, or 0 if none applies.
         """
+        return interface.resistance if (interface := self._between(one, other)) else 0.0
+
+    def reaction(self, one: int, other: int) -> tuple[float, float]:
+        """The first-order reaction on the interface between two phases.
+
+        Args:
+            one: A label.
+            other: Another label.
+
+        Returns:
+            The rate and the equilibrium of the entry that names more of the two. Both are 0 if
+            none applies, and on the wall between a sample and its outside.
+        """
+        interface = self._between(one, other)
+        if not interface or getattr(self.microstructure, "outside", None) in (one, other):
+            return 0.0, 0.0
+        return interface.reaction, interface.equilibrium
+
+    def _between(self, one: int, other: int) -> Interface | None:
         for pair in ({one, other}, {min(one, other), OTHER}, {max(one, other), OTHER}, {OTHER}):
             for interface in self.interfaces:
                 if set(interface.between) == pair:
-                    return interface.resistance
-        return 0.0
+                    return interface
+        return None
 
     @model_validator(mode="after")
     def _covers_every_label(self) -> Self:
@@ -153,6 +179,7 @@ class Composite(Material):
         """Those of all its phases, and its own. See `Material.features`."""
         materials = {id(material): material for material in self.constituents.values()}
         own = ["interface"] if any(interface.resistance for interface in self.interfaces) else []
+        own += ["interface-reaction"] if reacting(self) else []
         return frozenset(["composite", *own]).union(*(m.features(ndim) for m in materials.values()))
 
     def placed(self, domain: Box) -> Self:

@@ -16,7 +16,7 @@ from homogen.conduction.materials.voxelize import check_features
 from homogen.conduction.patch import Patch
 from homogen.conduction.patch_check import check_patches
 from homogen.conduction.problem import SIDES, Problem, survey_of, surveyed
-from homogen.conduction.reaction import NotLinear, require_linear, split
+from homogen.conduction.reaction import NotLinear, require_interface_reaction, require_linear, split
 from homogen.conduction.solution import Solution
 from homogen.conduction.stage import Distribution, TransientSpace
 from homogen.conduction.survey import Lines, grids_of
@@ -87,6 +87,7 @@ def _prepare(question: Question, method: Discretization) -> TransientSpace:
         raise UnsupportedError(f"{method.kind} cannot take a dependence on time")
     if question.reacts and not space.takes_reactions:
         raise NotLinear
+    require_interface_reaction(space, problem, method.kind)
     return space
 
 

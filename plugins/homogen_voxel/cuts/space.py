@@ -89,7 +89,7 @@ class CutSpace(VolumeSpace):
 
     def _interfaces(self, problem: Problem) -> Interfaces | None:
         composite = self._composite
-        if not any(interface.resistance for interface in composite.interfaces):
+        if not (self.added or any(interface.resistance for interface in composite.interfaces)):
             return None
         if composite.tabular:
             # Beside an insulator a resistance changes nothing, and the rule without one is better.
@@ -97,7 +97,7 @@ class CutSpace(VolumeSpace):
             if k.reshape(len(k), -1).any(axis=1).sum() < 2:
                 return None
         image = image_on(composite, self.job.domain, self.shape)
-        return Interfaces(composite, image, problem.periodic, corrected=True)
+        return Interfaces(composite, image, problem.periodic, corrected=True, added=self.added)
 
     def links(self, problem: Problem, percolation: Percolation | None) -> Links:
         key = problem.periodic, percolation.driven.tobytes() if percolation else b""

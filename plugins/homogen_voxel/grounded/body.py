@@ -1,7 +1,7 @@
 """A grid's conductors with every face insulated. Faces, capacity and reactions come as grounds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from homogen import Periodic, Problem
 from homogen.grids.network import Network
 from homogen.plugin import AXES, Array, FaceData, Faces, Percolation, Points
 from homogen_voxel.field import VoxelField
+from homogen_voxel.grounded.walls import Wall
 from homogen_voxel.space import VoxelSpace
 
 Key = tuple[int, int]
@@ -45,6 +46,8 @@ class Pins:
     places: Array
     values: Array
     areas: Array
+    inner: Array
+    """For each, the one of them that is nearest but off the face's edges; or else itself."""
 
 
 def insulated(problem: Problem) -> Problem:
@@ -56,10 +59,12 @@ def insulated(problem: Problem) -> Problem:
 class Body(ABC):
     """Vectors hold T itself. Rows are a heat per volume of a cell, over `heat_unit`."""
 
-    def __init__(self, space: VoxelSpace, closed: Problem, paths: Percolation | None) -> None:
+    def __init__(
+        self, space: VoxelSpace, closed: Problem, paths: Percolation | None, walls: list[Wall]
+    ) -> None:
         """`closed` is `insulated`. In `paths` every cluster is driven."""
         space.mixed = False
-        self.space, self.closed, self.paths = space, closed, paths
+        self.space, self.closed, self.paths, self.walls = space, closed, paths, walls
         self.heat_unit = space.greatest / space.length**2
         self._steady: Any = type(space).equations(space, closed, None, np.float64)
         steady = self._steady
@@ -80,6 +85,22 @@ class Body(ABC):
             stored = self.layout.as_stored(self.layout.interior(live))
             stored[...] = rows.reshape(stored.shape)
         return live
+
+    @cached_property
+    def reaction(self) -> Exchange:
+        """That of all walls, with each place once."""
+        if not self.walls:
+            return Exchange(NOWHERE, np.zeros(0), np.zeros(0))
+        film, inflow = self.layout.zeros(float), self.layout.zeros(float)
+        for places, part, equilibrium in self._on_walls():
+            np.add.at(film, places, part)
+            np.add.at(inflow, places, part * equilibrium)
+        places = np.flatnonzero(film)
+        return Exchange(places, film[places], inflow[places])
+
+    @abstractmethod
+    def _on_walls(self) -> Iterator[tuple[Array, Array, Array]]:
+        """Places, their films per volume of a cell, and the T that those lead to."""
 
     def numbers(self) -> Array:
         """A vector of each point's place. Across a period, a ghost has that of its original."""

@@ -1,7 +1,7 @@
 """The body of finite elements. Every node is in its vectors, and the capacity is lumped."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,13 @@ from homogen_voxel.grounded.body import Body, Exchange, Key, Pins
 _INSIDE = 1e-9
 
 
+def _off_edges(fixed: Array) -> Array:
+    numbers = np.where(fixed, fixed.cumsum().reshape(fixed.shape) - 1, -1)
+    lines = (np.arange(n).clip(1, n - 2) if n > 2 else np.arange(n) for n in fixed.shape)
+    inner = numbers[np.ix_(*lines)]
+    return np.where(inner < 0, numbers, inner)[fixed]
+
+
 class ElementBody(Body):
     layout: Mesh
 
@@ -31,6 +38,8 @@ class ElementBody(Body):
     @cached_property
     def _rises(self) -> Array:
         """How far each node lies above its unknown."""
+        if not any(self.jumps):
+            return np.broadcast_to(0.0, [x.size for x in self.points])
         rises = self.layout.zeros(float)
         self.layout.wrap(rises, self.jumps)
         return self.layout.nodes(rises)
@@ -44,7 +53,7 @@ class ElementBody(Body):
             conducts = 1.0 if self.hosts is None else self.hosts[layer] * 1.0
             cells = np.broadcast_to(conducts, np.maximum(np.subtract(numbers[layer].shape, 1), 1))
             area = to_nodes(cells, [a for a in range(cells.ndim) if a != axis])
-            rise = self._rises[layer].copy() if any(self.jumps) else np.zeros(area.shape)
+            rise = self._rises[layer].copy()
             faces[axis, side] = numbers[layer].copy(), rise, area / self.space.spacing[axis]
         return faces
 
@@ -66,7 +75,17 @@ class ElementBody(Body):
     def pins(self, key: Key, face: FaceData) -> Pins | None:
         places, rise, area = self._on_faces[key]
         fixed = face.fixed & (area > 0)
-        return Pins(places[fixed], (face.g - rise)[fixed], area[fixed]) if fixed.any() else None
+        if not fixed.any():
+            return None
+        return Pins(places[fixed], (face.g - rise)[fixed], area[fixed], _off_edges(fixed))
+
+    def _on_walls(self) -> Iterator[tuple[Array, Array, Array]]:
+        numbers, ndim = self.layout.nodes(self.numbers()), self.layout.ndim
+        for axis, wall in enumerate(self.walls):
+            film = wall.rate / self.space.spacing[axis] / 2 ** (ndim - 1)
+            for corner in itertools.product(*([1] if a == axis else [0, 1] for a in range(ndim))):
+                nodes = tuple(map(np.add, wall.below, corner))
+                yield numbers[nodes], film, wall.equilibrium - self._rises[nodes]
 
     def _on_nodes(self, density: Array) -> Array:
         return to_nodes(np.broadcast_to(density, self.layout.cells), range(self.layout.ndim))

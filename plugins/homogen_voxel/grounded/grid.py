@@ -15,6 +15,7 @@ from homogen_voxel.grounded.grounds import Follower, Grounds
 from homogen_voxel.grounded.groups import Groups
 from homogen_voxel.grounded.terms import Terms, heats_by_law, terms_of
 from homogen_voxel.grounded.volumes import CutBody, VolumeBody
+from homogen_voxel.grounded.walls import walls_of
 from homogen_voxel.space import VoxelSpace
 
 _BYTES_A_VOXEL = {"steady": 130, "transient": 260}
@@ -37,6 +38,7 @@ class Grid:
         if self.heats_by_law and space.insulators:
             raise UnsupportedError("a source that is not linear in T cannot go with k = 0")
         self._closed, self._paths = insulated(problem), _all_driven(space, problem)
+        self._walls = walls_of(problem, space)
         self.body = self._body(space)
         self.filling = Filling(self.body)
         self.size = self.body.layout.size
@@ -47,7 +49,8 @@ class Grid:
 
     def _body(self, space: VoxelSpace) -> Body:
         volumes = CutBody if isinstance(space, CutSpace) else VolumeBody
-        return (ElementBody if space.on_nodes else volumes)(space, self._closed, self._paths)
+        kind = ElementBody if space.on_nodes else volumes
+        return kind(space, self._closed, self._paths, self._walls)
 
     def body_at(self, temperature: Array) -> Body:
         """With the k of these temperatures in the cells."""

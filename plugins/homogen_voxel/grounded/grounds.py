@@ -101,7 +101,9 @@ def _kind(grounds: Grounds) -> Preconditioner:
     held = (part for face in terms.faces.values() for part in (face.fixed, face.h))
     whole = all(part.all() or not part.any() for part in held)
     even = space.contrast <= space.transform_contrast and mean <= space.transform_contrast * least
-    default = "transform" if even and whole and not space.singular else "multigrid"
+    default = (
+        "multigrid" if space.singular or terms.body.walls or not (even and whole) else "transform"
+    )
     return Preconditioner.of(space.options.preconditioner or default)
 
 
@@ -156,10 +158,8 @@ class Follower:
         ready, unit = self.ready, self.body.heat_unit
         if isinstance(ready, Green):
             mean, least = grounds.bulk_range
-            inside = sum(e.film.sum() for e in grounds.terms.exchanges) - grounds.sizes.sum()
-            ready.reground(
-                max(mean + inside / math.prod(self.body.space.shape), 0) / unit, least / unit
-            )
+            mean += self.body.reaction.film.sum() / math.prod(self.body.space.shape)
+            ready.reground(mean / unit, least / unit)
         if not isinstance(ready, Multigrid):
             return
         self._set_diagonal(grounds)

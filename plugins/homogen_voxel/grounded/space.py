@@ -26,11 +26,11 @@ from homogen_voxel.space import VoxelSpace
 
 
 class GroundedSpace(TransientSpace):
-    takes_reactions = True
-
     def __init__(self, options: Any, job: Job, linear: type[VoxelSpace]) -> None:
         self.shape = choose_cells(options.cells, job.material, job.domain)
         self._options, self._job, self._linear = options, job, linear
+        # Not where ranks share the image.
+        self.takes_reactions = not hasattr(getattr(job.material, "microstructure", None), "slab")
 
     def face_grid(self, box: Box) -> Sequence[Array]:
         return box.edges(self.shape) if self._linear.on_nodes else box.centres(self.shape)

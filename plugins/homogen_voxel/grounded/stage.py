@@ -193,19 +193,24 @@ class Stage(OnUnknowns, System):
         return faces, self._given(x)
 
     def _through_pins(self, outflows: Array) -> dict[Key, float]:
-        """Faces that share a node share its flow, by area."""
+        """Where faces share a node, each gets the flux that it has nearby. The rest goes by area."""
         pins, found = self.terms.pins, self.grounds.found
-        if "shares" not in found:
-            areas = np.concatenate([face.areas for face in pins.values()])
-            node = np.unique(self.terms.pinned, return_inverse=True)[1]
-            found["shares"] = areas / np.bincount(node, areas)[node]
         starts = np.cumsum([0, *(face.places.size for face in pins.values())])[:-1]
-        return dict(zip(pins, np.add.reduceat(outflows * found["shares"], starts), strict=True))
+        if "node" not in found:
+            found["areas"] = np.concatenate([face.areas for face in pins.values()])
+            found["inner"] = np.concatenate([*map(np.add, starts, (f.inner for f in pins.values()))])
+            found["node"] = np.unique(self.terms.pinned, return_inverse=True)[1]
+        areas, inner, node = found["areas"], found["inner"], found["node"]
+        whole = np.bincount(node, areas)[node]
+        flows = (outflows / whole)[inner] * areas
+        flows += (outflows - np.bincount(node, flows)[node]) * areas / whole
+        return dict(zip(pins, np.add.reduceat(flows, starts), strict=True))
 
     def _given(self, x: Array) -> float:
         """What the source gives, less what reactions take."""
-        source, rate, storage, given = self.terms.source, self.terms.rate, self.storage, 0.0
+        source, rate, storage = self.terms.source, self.terms.rate, self.storage
         assert storage
+        given = -self.body.reaction.outflow(x)
         if source:
             given += source.vector.sum() + source.still[storage.kept].sum()
         if rate:

@@ -54,7 +54,8 @@ class Terms:
 
     @cached_property
     def exchanges(self) -> list[Exchange]:
-        return [side.exchange for side in self.sides.values() if side.exchange.places.size]
+        every = self.body.reaction, *(side.exchange for side in self.sides.values())
+        return [exchange for exchange in every if exchange.places.size]
 
     @cached_property
     def pins(self) -> dict[Key, Pins]:

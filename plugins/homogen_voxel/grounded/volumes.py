@@ -1,7 +1,7 @@
 """The bodies of finite volumes and of cut cells."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,10 +13,28 @@ from homogen.grids.filling import as_rows
 from homogen.plugin import Array, FaceData, Faces, Percolation, Points, along, end, mesh
 from homogen_voxel.field import VoxelField
 from homogen_voxel.grounded.body import Body, Exchange, Key
+from homogen_voxel.grounded.walls import Wall, star_to_delta
 from homogen_voxel.space import VoxelSpace
 
 
 class VolumeBody(Body):
+    def __init__(
+        self, space: Any, closed: Problem, paths: Percolation | None, walls: list[Wall]
+    ) -> None:
+        self._sinks, added = [], []
+        for axis, wall in enumerate(walls):
+            sinks, series = star_to_delta(wall, space, axis)
+            self._sinks.append(sinks)
+            added.append((wall.below, series))
+        space.added = added if any(series.any() for _, series in added) else ()
+        super().__init__(space, closed, paths, walls)
+
+    def _on_walls(self) -> Iterator[tuple[Array, Array, Array]]:
+        numbers = self.layout.interior(self.numbers())
+        for sinks, spacing in zip(self._sinks, self.space.spacing, strict=True):
+            for cells, film, equilibrium, _ in sinks:
+                yield numbers[cells], film / spacing, equilibrium
+
     @cached_property
     def hosts(self) -> Array | None:
         return self.layout.interior(self.live) if self.paths else None
@@ -68,12 +86,16 @@ class VolumeBody(Body):
         self._under(self.closed, faces, self.paths).add_change(x, change, out)
 
     def field(self, problem: Problem, faces: Faces, x: Array, paths: Any) -> VoxelField:
-        return self._under(problem, faces, paths).field(x[: self.layout.size].copy())
+        field = self._under(problem, faces, paths).field(x[: self.layout.size].copy())
+        field.sinks = self._sinks
+        return field
 
 
 class CutBody(VolumeBody):
-    def __init__(self, space: VoxelSpace, closed: Problem, paths: Percolation | None) -> None:
-        super().__init__(space, closed, paths)
+    def __init__(
+        self, space: VoxelSpace, closed: Problem, paths: Percolation | None, walls: list[Wall]
+    ) -> None:
+        super().__init__(space, closed, paths, walls)
         if paths:
             # A lone voxel has no link, and the cut cell of an insulator may have only a face.
             live = self.layout.interior(self.live)

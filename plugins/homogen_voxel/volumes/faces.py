@@ -44,10 +44,10 @@ class Chains:
         self.halves, self.spacing = halves, problem.domain.lengths[axis] / halves[0].shape[axis]
         self.lower, self.upper = along(axis, LOWER), along(axis, UPPER)
 
-    def over_halves(self, values: Array) -> Array:
+    def over_halves(self, lower: Array, upper: Array) -> Array:
         """For each cell, its halves times the values on its two faces, over its length."""
         below, above = map(finite, self.halves)
-        return (values[self.lower] * below + values[self.upper] * above) / self.spacing
+        return (lower * below + upper * above) / self.spacing
 
     def _across(self, halves: Sequence[Array], outside: list[Array] | None = None) -> Array:
         """For each face, the sum of the two halves that meet there."""

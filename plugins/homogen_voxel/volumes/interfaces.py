@@ -4,7 +4,8 @@ A staircase has |n_x| + |n_y| + |n_z| times the area of the surface that it stan
 its faces gets that many times the resistance. The normal n is estimated from the voxels around.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from homogen import Composite, Image
 from homogen.plugin import Array, along, in_parallel, kernel
 
 _REACH, _WIDTH = 3, 1.4
+
+Cells = tuple[Array, ...]
 
 
 @kernel
@@ -53,39 +56,56 @@ def _area_factors(padded: Array, cells: tuple[Array, ...], axis: int, spacing: A
     return np.where(clear, np.abs(moments).sum(axis=1) / np.where(clear, length, 1.0), 1.0)
 
 
+def faces_between(
+    image: Image, periodic: Sequence[bool], corrected: bool, of_pair: Callable[[int, int], Any]
+) -> Iterator[tuple[Cells, Array, Array]]:
+    """For each axis: the cells below faces, a row of values for each, and its area factor.
+
+    `of_pair` gives the values between two labels. Faces whose first value is zero are left out.
+    """
+    index, labels = np.ascontiguousarray(image.label_counts.index), image.label_counts.labels
+    padded = index
+    for axis, tied in enumerate(periodic):
+        widths = [(_REACH, _REACH) if a == axis else (0, 0) for a in range(index.ndim)]
+        padded = np.pad(padded, widths, "wrap" if tied else "symmetric")
+    for axis, tied in enumerate(periodic):
+        above = np.roll(index, -1, axis)
+        differs = index != above
+        differs[along(axis, -1)] &= tied
+        cells = np.nonzero(differs)
+        pairs, pair_of = np.unique(
+            index[cells].astype(np.int64) * labels.size + above[cells], return_inverse=True
+        )
+        slots = [divmod(int(pair), labels.size) for pair in pairs] or [(0, 0)]
+        values = np.array([of_pair(int(labels[a]), int(labels[b])) for a, b in slots], float)
+        used = values[pair_of, 0] > 0
+        cells, spacing = tuple(i[used] for i in cells), np.array(image.spacing)
+        factors = _area_factors(padded, cells, axis, spacing) if corrected else np.ones(used.sum())
+        yield cells, values[pair_of[used]], factors
+
+
 class Interfaces:
     def __init__(
-        self, composite: Composite, image: Image, periodic: Sequence[bool], corrected: bool
+        self,
+        composite: Composite,
+        image: Image,
+        periodic: Sequence[bool],
+        corrected: bool,
+        added: Sequence[tuple[Cells, Array]] = (),
     ) -> None:
-        index, labels = np.ascontiguousarray(image.label_counts.index), image.label_counts.labels
-        self._shape, self._faces = index.shape, []
+        """`added` has further resistances for each axis."""
+        self._shape, self._faces, self._added = image.shape, [], added
         self.slanted = 0.0
         """The greatest resistance of an interface that is not along the grid."""
-        padded = index
-        for axis, tied in enumerate(periodic):
-            widths = [(_REACH, _REACH) if a == axis else (0, 0) for a in range(index.ndim)]
-            padded = np.pad(padded, widths, "wrap" if tied else "symmetric")
-        for axis, tied in enumerate(periodic):
-            above = np.roll(index, -1, axis)
-            differs = index != above
-            differs[along(axis, -1)] &= tied
-            cells = np.nonzero(differs)
-            pairs, pair_of = np.unique(
-                index[cells].astype(np.int64) * labels.size + above[cells], return_inverse=True
-            )
-            slots = (divmod(int(pair), labels.size) for pair in pairs)
-            resistance = np.array(
-                [composite.resistance(int(labels[a]), int(labels[b])) for a, b in slots], float
-            )[pair_of]
-            cells, resistance = tuple(i[resistance > 0] for i in cells), resistance[resistance > 0]
-            if corrected:
-                factors = _area_factors(padded, cells, axis, np.array(image.spacing))
-                self.slanted = float(resistance[factors > 1.05].max(initial=self.slanted))
-                resistance *= factors
-            self._faces.append((cells, resistance))
+        faces = faces_between(image, periodic, corrected, lambda *ab: [composite.resistance(*ab)])
+        for cells, values, factors in faces:
+            self.slanted = float(values[factors > 1.05].max(initial=self.slanted))
+            self._faces.append((cells, values[:, 0] * factors))
 
     def along(self, axis: int) -> Array:
         """The resistance of each cell's upper face."""
         values = np.zeros(self._shape)
         values[self._faces[axis][0]] = self._faces[axis][1]
+        if self._added:
+            values[self._added[axis][0]] += self._added[axis][1]
         return values

@@ -20,7 +20,7 @@ from homogen.grids.sharing import by_unknowns
 from homogen.plugin import Array, Faces, Percolation, System, along, image_on, note, voxelize
 from homogen_voxel.space import Setup, VoxelSpace
 from homogen_voxel.volumes.compact import CompactSystem
-from homogen_voxel.volumes.interfaces import Interfaces
+from homogen_voxel.volumes.interfaces import Cells, Interfaces
 from homogen_voxel.volumes.system import VolumeSystem
 
 _COMPACT_SHARE = 0.7
@@ -38,6 +38,8 @@ def _conducting_share(material: Composite, fractions: Mapping[int, float]) -> fl
 class VolumeSpace(VoxelSpace):
     equations = VolumeSystem
     compact_equations: ClassVar[type[CompactSystem]] = CompactSystem
+    added: Sequence[tuple[Cells, Array]] = ()
+    """For each axis, the resistance that reactions between two conductors add to some links."""
 
     @cached_property
     def compact(self) -> bool:
@@ -126,11 +128,13 @@ class VolumeSpace(VoxelSpace):
 
     def _interfaces(self, problem: Problem) -> Interfaces | None:
         material = self.job.material
-        if not (isinstance(material, Composite) and material.interfaces):
+        if not isinstance(material, Composite):
+            return None
+        if not (self.added or any(interface.resistance for interface in material.interfaces)):
             return None
         image = image_on(material, self.job.domain, self.shape)
         corrected = self.options.interface_area == "corrected"
-        return Interfaces(material, image, problem.periodic, corrected)
+        return Interfaces(material, image, problem.periodic, corrected, self.added)
 
     def _resistances(
         self, layout: Layout, faces: Faces, rows: Array | None, axis: int, dtype: type

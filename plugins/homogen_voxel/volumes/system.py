@@ -110,7 +110,7 @@ class VolumeSystem(VoxelSystem):
         if face is None:
             return inner
         resistance = self._half_cell(axis, side)
-        return inner - resistance * outflow(face, inner, resistance)
+        return inner - resistance * outflow(face, inner, np.where(resistance, resistance, np.inf))
 
     def _half_cell(self, axis: int, side: int) -> Array:
         """The resistance from the cells beside a face to the face; zero for an insulator."""
