@@ -20,6 +20,7 @@ BENCHMARKS = [
     "accuracy",
     "ranks",
     "chebyshev",
+    "transient",
     "dbfft",
     "flow",
     "flow_accuracy",

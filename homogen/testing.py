@@ -210,6 +210,17 @@ def _check_reaction(method: Discretization, box: Box, error: float, feature: str
     _close(solution.temperature - expected, 0, error, "T with a reaction")
 
 
+def _check_wall(method: Discretization, box: Box, error: float, feature: str) -> None:
+    """Heat enters at x-, and the wall between two equal layers across x takes it all."""
+    if "neumann" not in method.supports:
+        return
+    wall: Any = [{"between": (0, 1), "reaction": 4.0, "equilibrium": 1.0}]
+    material = Composite(Layers(box=box), {0: Isotropic(2.0), 1: Isotropic(3.0)}, interfaces=wall)
+    solution = solve(Problem(box, material, boundary={"x-": Neumann(-2.0)}), method)
+    expected = 1.5 + np.maximum(box.lengths[0] / 2 - mesh(solution.coordinates)[0], 0)
+    _close(solution.temperature - expected, 0, error, "T beside a wall that reacts")
+
+
 def _check_time(method: Discretization, box: Box, error: float, feature: str) -> None:
     problem, wave, eigenvalue = _wave(method, box)
     if "source" in method.supports:
@@ -227,6 +238,7 @@ _CHECKS: dict[str, Callable[[Discretization, Box, float, str], None]] = {
     **dict.fromkeys(("composite", "insulator", "interface"), _check_layers),
     **dict.fromkeys(("anisotropic", "off-diagonal"), _check_tensor),
     "reaction": _check_reaction,
+    "interface-reaction": _check_wall,
     "transient": _check_time,
     "distributed": _check_ranks,
 }

@@ -71,7 +71,9 @@ def test_it_ends_at_the_steady_solution(kind, case, preconditioner, rng):
 def test_each_face_gets_its_own_flow(kind):
     box, given = hg.Box((0, 1), (0, 2), (0, 3)), hg.Dirichlet("x + 2*y")
     problem = hg.Problem(box, 5.0, boundary=dict.fromkeys("xyz", given))
-    flow = hg.evolve(problem, 1, at_resolution(kind, (3, 4, 5)), initial="x + 2*y", tol=1e-3).outflow
+    flow = hg.evolve(
+        problem, 1, at_resolution(kind, (3, 4, 5)), initial="x + 2*y", tol=1e-3
+    ).outflow
     expected = {"x-": 30, "x+": -30, "y-": 30, "y+": -30, "z-": 0, "z+": 0}
     assert {face: rates[0] for face, rates in flow.items()} == pytest.approx(expected, abs=1e-4)
 

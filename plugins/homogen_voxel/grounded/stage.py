@@ -193,12 +193,14 @@ class Stage(OnUnknowns, System):
         return faces, self._given(x)
 
     def _through_pins(self, outflows: Array) -> dict[Key, float]:
-        """Where faces share a node, each gets the flux that it has nearby. The rest goes by area."""
+        """Where faces share a node, each gets the flux that it has nearby; the rest is by area."""
         pins, found = self.terms.pins, self.grounds.found
         starts = np.cumsum([0, *(face.places.size for face in pins.values())])[:-1]
         if "node" not in found:
             found["areas"] = np.concatenate([face.areas for face in pins.values()])
-            found["inner"] = np.concatenate([*map(np.add, starts, (f.inner for f in pins.values()))])
+            found["inner"] = np.concatenate(
+                [*map(np.add, starts, (f.inner for f in pins.values()))]
+            )
             found["node"] = np.unique(self.terms.pinned, return_inverse=True)[1]
         areas, inner, node = found["areas"], found["inner"], found["node"]
         whole = np.bincount(node, areas)[node]
