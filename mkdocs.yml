@@ -59,6 +59,7 @@ nav:
       - How wrong an answer can be: bounds.md
       - boundary-value.md
       - time.md
+      - reactions.md
       - methods.md
       - studies.md
       - files.md

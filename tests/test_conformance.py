@@ -78,6 +78,7 @@ def pretending(kind, feature):
             "composite": {"materials": {"other": material.material_of(0)}},
             "insulator": {"materials": {0: 1.0, 1: 3.0}},
             "interface": {"interfaces": ()},
+            "interface-reaction": {"interfaces": [{"between": (0, 1), "reaction": 1.0}]},
         }
         return material.replace(**changes[feature])
 
