@@ -95,7 +95,7 @@ def pretending(kind, feature):
             source = 0.0 if feature == "source" else problem.source
             changes = {"material": without(problem.material), "boundary": faces, "source": source}
             problem = problem.model_copy(update=changes)
-            if feature == "reaction" and problem._rate and problem.source_at((0.3, -0.5)) > 0:
+            if feature == "reaction" and problem._rate and not problem.nonlinear:
                 problem._rate = lambda *points: 1e-3
             return self.inner.system(problem, gradient)
 
