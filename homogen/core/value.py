@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Annotated, Any
 
@@ -57,6 +58,9 @@ def parameters_of(function: Function) -> list[str] | None:
         code = function.__code__
         required = code.co_varnames[: code.co_argcount - len(function.__defaults__ or ())]
         return None if code.co_flags & inspect.CO_VARARGS else list(required)
+    if type(function) is partial and not function.keywords:
+        names = parameters_of(function.func)
+        return names and names[len(function.args) :]
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):

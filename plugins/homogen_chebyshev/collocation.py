@@ -75,6 +75,8 @@ class _Eliminating(ReadyPreconditioner):
         typical = float(medium.k.mean())
         self._scale = medium.k if smooth else np.asarray(typical)
         self._shift = coefficients.leak / typical
+        if system.has_linear_rate:
+            self._shift = system.typical_rate(coefficients, typical) / typical
         # Unpreconditioned, boundary rows are weighted to lie inside the interior's spectrum.
         self._weight = typical * sum((a.degree / a.length) ** 2 for a in system.grid.axes)
         self._eliminations = {

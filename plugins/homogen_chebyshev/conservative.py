@@ -1,4 +1,4 @@
-"""Collocation that conserves heat, for problems in time and for patched faces.
+"""Collocation that conserves heat, for problems in time, patched faces and varying rates.
 
 The paper's rows leave out the PDE at the nodes of a face, so the heat in those nodes' cells is not
 accounted for. Here such a node has the PDE too, and the miss of its condition as a sink in its
@@ -33,7 +33,7 @@ class Conservative(Balanced):
         if np.ptp(medium.k) == 0 and np.ptp(rate) == 0:
             return self.solver(faces, medium.k.flat[0] * medium.anisotropy, coefficients.leak)
         k = float(np.vdot(self.volumes, medium.k))
-        shift = k * float(np.vdot(self.volumes, rate / medium.k))
+        shift = self.typical_rate(coefficients, k)
         scale = (k * self.curvatures + shift) / (medium.k * self.curvatures + rate)
         inverse = self.solver(faces, k * medium.anisotropy, shift)
         return _Scaled(inverse, scale, coefficients.tangent)

@@ -2,14 +2,28 @@
 
 import numpy as np
 
-from homogen.plugin import Array, Faces, NodalEvolution, NodalSystem, along, end
+from homogen import Problem
+from homogen.plugin import Array, Distribution, Faces, NodalEvolution, NodalSystem, along, end
 from homogen_chebyshev.balanced import Balanced
+from homogen_chebyshev.rough import mended
 
 
 class ChebyshevEvolution(NodalEvolution):
     """Both forms balance each node's heat, so a fixed node's own row tells what leaves there."""
 
     shared = (*NodalEvolution.shared, "work", "volumes", "divergences", "curvatures", "_jumps")
+
+    def start(self, problem: Problem, initial: Distribution) -> Array:
+        x, system = super().start(problem, initial), self._last
+        assert isinstance(system, Balanced)
+        if initial.by_label:
+            return x
+        # A law need not hold where a projection overshoots.
+        project = not (system.symmetric or problem.nonlinear or self.capacity.ndim)
+        ramp = problem.ramp(system.grid.points)
+        return ramp + mended(
+            system.grid, x - ramp, lambda at: initial.at(at) - problem.ramp(at), project
+        )
 
     def fixed_flows(
         self, system: NodalSystem, x: Array, flux: Array, sink: Array, faces: Faces

@@ -23,9 +23,11 @@ def _data(
         if not problem.material.tensorial:
             yield 1 / np.maximum(k, 1e-300), 0.0
     flux = float(np.abs(k).mean()) * level / length
-    yield problem.source_at(points, temperature), flux / length
+    taken = 0.0
     if (rate := problem.rate_at(points)) is not None:
+        taken = float(rate.mean()) * level
         yield rate, 0.0
+    yield problem.source_at(points, temperature), flux / length + taken
     for axis, side in problem.faces():
         on_face = temperature[along(axis, end(side))]
         face = problem.face_data(axis, side, lines, on_face)
@@ -35,7 +37,7 @@ def _data(
             yield from ((face.g, level if face.fixed.all() else flux), (face.h, 0.0))
 
 
-def data_error(problem: Problem, grid: Grid, x: Array) -> float:
+def data_error(problem: Problem, grid: Grid, x: Array, slack: float = 1.0) -> float:
     """The greatest mean error of the data's interpolants on a finer grid, relative to the data."""
     lines = [np.linspace(*bounds, _PROBES[grid.ndim]) for bounds in problem.domain.bounds]
     # A periodic axis has a jump at its upper end.
@@ -51,7 +53,7 @@ def data_error(problem: Problem, grid: Grid, x: Array) -> float:
     between = np.zeros([1] * grid.ndim)
     if problem.nonlinear:
         between = interpolated(x - problem.ramp(grid.points)) + problem.ramp(mesh(lines))
-    level = float(np.ptp(x)) or float(np.abs(x).max())
+    level = slack * (float(np.ptp(x)) or float(np.abs(x).max()))
     at_nodes = _data(problem, grid.nodes, x if problem.nonlinear else between, level)
     pairs = zip(at_nodes, _data(problem, lines, between, level), strict=True)
     return max(

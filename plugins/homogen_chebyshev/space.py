@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from homogen import InputError, Problem, UnsupportedError
 from homogen.plugin import (
     Distribution,
@@ -14,6 +16,7 @@ from homogen.plugin import (
     Sampler,
     System,
     TransientSpace,
+    mesh,
     note,
     per_axis,
     require_memory,
@@ -27,6 +30,14 @@ from homogen_chebyshev.kirchhoff import PotentialField, for_potential, steep_pot
 from homogen_chebyshev.patches import note_patches, patch_degrees, patched_faces
 from homogen_chebyshev.symmetric import Symmetric
 from homogen_chebyshev.system import Context
+
+
+def _rate_varies(problem: Problem, context: Context) -> bool:
+    """Whether a reaction calls for the form whose preconditioner follows the local rate."""
+    if not ("reaction" in context.features and context.preconditioned):
+        return False
+    rate = problem.rate_at(mesh(problem.domain.centres([17] * problem.ndim)))
+    return rate is not None and bool(np.ptp(rate) > 1e-6 * rate.max())
 
 
 class ChebyshevSpace(TransientSpace):
@@ -98,7 +109,7 @@ class ChebyshevSpace(TransientSpace):
                 space = ChebyshevSpace(options, replace(self._job, material=problem.material))
                 grid = partial(space._grid, periodic=problem.periodic)
                 context = replace(context, grid=grid, convert=convert)
-        strong = Conservative if context.patched else Collocation
+        strong = Conservative if context.patched or _rate_varies(problem, context) else Collocation
         return (Symmetric if options.symmetric(features) else strong)(problem, degrees, context)
 
     def evolution(self, problem: Problem, capacity: Distribution) -> Evolution:

@@ -62,14 +62,9 @@ class Symmetric(Balanced):
         typical = math.sqrt(least) * math.sqrt(greatest)
         stiffness = typical * medium.anisotropy
         floor = least / stiffness.max()
-        if rate is not None and shift and (low := float(rate.min())) >= 0:
-            # No mode but the constant one conducts less than this, so a lower rate is as good as 0.
-            slowest = typical / max(self.problem.domain.lengths) ** 2
-            high = float(rate.max())
-            ratio = math.sqrt((high + slowest) / (low + slowest))
-            shift = low + (high - low) / (1 + ratio)
-            unheld = (low + floor * slowest) / (shift + slowest)
-            floor = min(floor, unheld, coefficients.leak / shift)
+        if rate is not None and shift and self.has_linear_rate:
+            shift, slowest = self.typical_rate(coefficients, typical), self.slowest(typical)
+            floor = min(floor, (max(float(rate.min()), 0.0) + floor * slowest) / (shift + slowest))
         inverse = self.solver(coefficients.faces, stiffness, shift)
         inverse.least_eigenvalue = floor * min(inverse.least_eigenvalue, 1.0)
         return inverse

@@ -1,5 +1,6 @@
 """What the two forms of the Chebyshev equations share."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from homogen import Problem, UnsupportedError
 from homogen.plugin import (
     Array,
+    Coefficients,
     Faces,
     Field,
     NodalField,
@@ -29,6 +31,7 @@ _LAST_DEGREE = {1: 1024, 2: 512, 3: 128}
 # From this many nodes on, a start from coarser degrees saves more than their set-up costs.
 _NESTED_NODES = 100_000
 _FIRST_NESTED_DEGREE = 16
+_LOOSEST = 0.01
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,25 @@ class ChebyshevSystem(NodalSystem, Refinable):
             values.append(np.inf if face.fixed.any() else float(biot))
         return values[0], values[1]
 
+    @property
+    def has_linear_rate(self) -> bool:
+        return not self.context.features.isdisjoint({"reaction", "transient"})
+
+    def typical_rate(self, coefficients: Coefficients, k: float) -> float:
+        """A uniform rate for the solver of a uniform k: the geometric middle, or the mean if less.
+
+        A higher one would hide the error where the rate is low.
+        """
+        if (rate := coefficients.reaction) is None or (low := float(rate.min())) < 0:
+            return coefficients.leak
+        high, slowest = float(rate.max()), self.slowest(k)
+        middle = low + (high - low) / (1 + math.sqrt((high + slowest) / (low + slowest)))
+        return min(middle, coefficients.leak)
+
+    def slowest(self, k: float) -> float:
+        """No mode but the constant one conducts less, so a lower rate is as good as none."""
+        return k / max(self.problem.domain.lengths) ** 2
+
     def initial(self) -> Array:
         return self.impose(self.start(self.context.gradient))
 
@@ -123,7 +145,9 @@ class ChebyshevSystem(NodalSystem, Refinable):
         return self.impose(x)
 
     def resolves_data(self, x: Array, tol: float) -> bool:
-        return data_error(self.problem, self.grid, x) <= max(30 * tol, 1e-11)
+        # Where x is only rounding, tol is huge: that excuses small data, but none that are missed.
+        strict = min(tol, _LOOSEST)
+        return data_error(self.problem, self.grid, x, tol / strict) <= max(30 * strict, 1e-11)
 
     def level_solver(self) -> str:
         return self.context.options.level_solver(self.context.features)

@@ -55,7 +55,7 @@ class NodalEvolution(Evolution):
     ) -> None:
         self._make, self._distribution = make, capacity
         self._last = system = make(problem)
-        self._shift, self._nonlinear = math.nan, problem.nonlinear
+        self._shift, self._rate = math.nan, np.zeros(())
         values = system.sampler.average(capacity.at)
         self.capacity = values if np.ptp(values) else np.asarray(values.flat[0])
         sizes = [
@@ -91,10 +91,10 @@ class NodalEvolution(Evolution):
     def stage(self, problem: Problem, shift: float, past: Array) -> NodalSystem:
         """A system from `make`, with the stored heat in its sink. See `Evolution.stage`."""
         last, system = self._last, self._make(problem)
-        before, kept = last.problem, list(self.shared)
-        same_shift = shift == self._shift and last._storage
-        rate = last._storage.rate if same_shift and last._storage else shift * self.capacity
-        system._storage = Storage(np.asarray(rate), past)
+        before, kept = last.problem, [*self.shared, "_is_nonlinear"]
+        if not (same_shift := shift == self._shift):
+            self._rate = np.asarray(shift * self.capacity)
+        system._storage = Storage(self._rate, past)
         if all(face is before.boundary.get(name) for name, face in problem.boundary.items()):
             kept.append("_steady_faces")
         if same_rate := problem._rate is before._rate:
@@ -104,7 +104,7 @@ class NodalEvolution(Evolution):
         elif problem.has_source and not depends_on_temperature(problem.source):
             system._given_source = problem.source_at(mesh(system.nodes))
         self._take_over(system, *kept)
-        if same_shift and not self._nonlinear:
+        if same_shift and not system._is_nonlinear:
             rates = system._reaction_rate, last._reaction_rate
             same_rate = same_rate or np.array_equal(*map(np.asarray, rates))
             if same_rate and _same_operator(system._steady_faces, last._steady_faces):

@@ -152,7 +152,7 @@ class NodalSystem(System):
         Returns:
             The coefficients. Those of a linear problem are made only once.
         """
-        if not self.problem.nonlinear:
+        if not self._is_nonlinear:
             return self.coefficients
         problem, sampler = self.problem, self.sampler
         faces = {
@@ -174,6 +174,10 @@ class NodalSystem(System):
         rate = self._whole_rate
         leak = 0.0 if rate is None else self._average(rate)
         return Coefficients(self.sampler.medium, self._steady_faces, rate, leak)
+
+    @cached_property
+    def _is_nonlinear(self) -> bool:
+        return self.problem.nonlinear
 
     @cached_property
     def _reaction_rate(self) -> Array | None:
@@ -275,7 +279,7 @@ class NodalSystem(System):
         """The residual at x, and a step's operator. See `Operator.linearize`."""
         coefficients = self.coefficients_at(x)
         self._residual(x, coefficients, out)
-        if not self.problem.nonlinear:
+        if not self._is_nonlinear:
             return self
         points, k = mesh(self.nodes), coefficients.medium.extremes[1]
         if (rate := self._whole_rate) is not None and rate.any():
