@@ -131,7 +131,7 @@ def test_a_contact_in_time_reaches_its_steady_flow(form):
     faces = {"x-": hg.Patch("abs(y) < 0.4", hg.Dirichlet(1)), "x+": hg.Dirichlet(0)}
     problem = hg.Problem(hg.Box((0, 3), (-1, 1)), 1.0, boundary=faces)
     history = hg.evolve(problem, [1.0, 40.0], chebyshev(32, form), tol=1e-3)
-    assert history.flow["x+"][-1] == pytest.approx(1 / (1.5 + constriction(0.4)), rel=2e-3)
+    assert history.outflow["x+"][-1] == pytest.approx(1 / (1.5 + constriction(0.4)), rel=2e-3)
     assert_allclose(-sum(history.heat.values()), history.stored, 1e-10)
 
 
