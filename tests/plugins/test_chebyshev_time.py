@@ -178,7 +178,9 @@ def test_refinement_finds_a_narrow_reaction():
 def test_refinement_finds_a_narrow_heater_far_above_zero():
     source = "exp(-((x - 0.45) / 0.007)^2) / (0.007 * sqrt(pi))"
     rod = hg.Problem(LINE, 1.0, source=source, boundary={"x-": hg.Dirichlet(300)})
-    assert hg.solve(rod, "chebyshev", tol=1e-3, threads=1).at(1.0) == pytest.approx(300.45, abs=1e-3)
+    assert hg.solve(rod, "chebyshev", tol=1e-3, threads=1).at(1.0) == pytest.approx(
+        300.45, abs=1e-3
+    )
 
 
 def test_a_reaction_with_a_steep_law_is_not_taken_in_the_potential():
