@@ -1,6 +1,6 @@
 """The finest level of the multigrid cycle, on slots."""
 
-from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,14 +28,16 @@ class CompactLevel:
         # A sweep leaves black points no residual, unless two of them touch across an odd period.
         self._transferred = range(1 + any(np.remainder(layout.whole_shape, 2) & layout.periodic))
 
-    def with_ground(self, own: Array | None = None, coarse: Array | None = None) -> "CompactLevel":
-        """A level for a cycle of its own, with more conductance to ground by slot and by node."""
-        graph, stencil = copy(self.coarse), self._stencil
-        if own is not None and coarse is not None:
-            graph.rows = (*graph.rows[:3], graph.rows[3].copy(), graph.rows[4].copy())
-            graph.add_ground(coarse)
-            stencil = (*stencil[:2], stencil[2] / (1 + own * stencil[2]), *stencil[3:])
-        return CompactLevel(self.slots, stencil, self._conductances, graph, self._parent)
+    @cached_property
+    def _diagonal(self) -> Array:
+        with np.errstate(divide="ignore"):
+            return 1 / self._stencil[2]
+
+    def reground(self, ground: Array, factor: float) -> None:
+        """Smooth as if each slot had `factor` × `ground` more than at the set-up."""
+        diagonal, reciprocals = self._diagonal, self._stencil[2]
+        np.multiply(ground, reciprocals.dtype.type(factor), reciprocals)
+        np.reciprocal(np.add(reciprocals, diagonal, reciprocals), reciprocals)
 
     def _sweep(self, colour: int, r: Array, z: Array) -> float:
         self.slots.wrap(z)

@@ -88,11 +88,19 @@ class Multigrid(ReadyPreconditioner):
         """
         assert isinstance(self._fine, FineLevel)
         assert self._fine.parent is not None
-        sums, parents = [], [self._fine.parent, *(level.parent + 1 for level in self._levels[:-1])]
-        factors = [_OVERCORRECTION, *self._factors]
-        for level, parent, factor in zip(self._levels, parents, factors, strict=True):
-            ground = np.bincount(parent, ground, level.size + 1)[1:] * (factor if in_bulk else 1)
-            sums.append(ground)
+        first = np.bincount(self._fine.parent, ground, self._fine.coarse.size + 1)[1:]
+        return self.summed_from_nodes(first, in_bulk)
+
+    def summed_from_nodes(self, ground: Array, in_bulk: bool) -> list[Array]:
+        """As `summed`, from the sums on the first coarse level, and on any number of ranks."""
+        sums, factors = [], [_OVERCORRECTION, *self._factors]
+        for depth, (level, factor) in enumerate(zip(self._levels, factors, strict=True)):
+            if self._entry(depth) is not level:
+                ground = np.concatenate(self._communicator.gather(ground))
+            sums.append(ground := ground * (factor if in_bulk else 1))
+            if level is not self._levels[-1]:
+                parents, size = level.parent[: level.size] + 1, self._entry(depth + 1).size
+                ground = np.bincount(parents, ground, size + 1)[1:]
         return sums
 
     def reground(self, grounds: list[Array]) -> None:
