@@ -14,11 +14,12 @@ from homogen.linalg.threaded import ThreadedOperator, threaded_dot
 
 
 class Shifted(ThreadedOperator, Equations):
-    """All its vectors are of the space's type. `source` is b, and starts as zero."""
+    """The space's cycle must have the same shift. `cycled` is what it makes of b, if known."""
 
-    def __init__(self, space: PoreSpace, shift: float) -> None:
-        self.space, self.shift, self._cycle = space, shift, space.multigrid(shift)
-        self.source = space.slots.zeros(space.dtype)
+    def __init__(
+        self, space: PoreSpace, shift: float, source: Array, cycled: Array | None = None
+    ) -> None:
+        self.space, self.shift, self.source, self._cycled = space, shift, source, cycled
 
     def zeros(self) -> Array:
         return self.space.slots.zeros(self.space.dtype)
@@ -45,14 +46,18 @@ class Shifted(ThreadedOperator, Equations):
             out[...] = self.source
 
     def precondition(self, r: Array, out: Array) -> None:
-        self._cycle.apply(r, out)
+        self.precondition_dot(r, out)
 
     def precondition_dot(self, r: Array, out: Array) -> float:
-        return self._cycle.apply(r, out)
+        cycled, self._cycled = self._cycled, None
+        if cycled is None or not self.space.communicator.min(np.array_equal(r, self.source)):
+            return self.space.cycle.apply(r, out)
+        out[...] = cycled
+        return self.dot(r, out)
 
     @property
     def least_eigenvalue(self) -> float:
-        return self._cycle.least_eigenvalue
+        return self.space.cycle.least_eigenvalue
 
     def portion(self, x: Array) -> Portion:
         """A copy with every voxel, which any number of ranks can read."""
@@ -71,8 +76,7 @@ class Charging(Shifted, MixedOperator):
     """
 
     def __init__(self, space: PoreSpace) -> None:
-        super().__init__(space, 0.0)
-        self.source = space.areas
+        super().__init__(space, 0.0, space.areas)
 
     def zeros(self) -> Array:
         return self.space.slots.zeros(float)

@@ -1,8 +1,6 @@
 """The pores that reach the separator, as a network with a capacitance in each voxel."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -30,7 +28,7 @@ _SINGLE_TOL, _SINGLE_STRETCH = 1e-8, 30.0
 # Unless the voxels are cubes, float32 rounds the areas.
 _ROUNDED_AREAS_TOL = 5e-7
 # About the size of the reduced model for four decades of frequency.
-_USUAL_VECTORS = 16
+_USUAL_VECTORS = 15
 
 
 def _among(labels: Array, chosen: Sequence[int]) -> Array:
@@ -91,7 +89,7 @@ class PoreSpace:
             raise UnsupportedError("one process takes under 2³⁰ pore voxels; use MPI")
         # Per pore: neighbours, places, the diagonal and the areas; the coarse levels; the solve.
         per_pore = 18 + 3 * real + 12 + 3 * real + 16 + 4 * real
-        per_pore += self.layer.spectrum * (24 + (_USUAL_VECTORS + 3) * real)
+        per_pore += self.layer.spectrum * (24 + (_USUAL_VECTORS + 5) * real)
         self.require(3 + max(6 + 40 * share, share * per_pore))
 
     def require(self, bytes_a_voxel: float) -> None:
@@ -127,7 +125,7 @@ class PoreSpace:
         mixed = self.dtype == np.float32
         self.network = CompactNetwork(network, mixed)
         self.slots = self.network.slots
-        self._outline = replace(network.single if mixed else network, links=(mask[:0].copy(),))
+        self.cycle = Multigrid(network.single if mixed else network, self.network)
 
     def _areas(self) -> Array:
         layout, areas = self.layout, self.slots.zeros(self.dtype)
@@ -151,15 +149,15 @@ class PoreSpace:
         return self.capacitance / (self.layer.voxels * min(self.layer.spacing))
 
     @cached_property
-    def _coarse_areas(self) -> Array:
+    def _coarse_areas(self) -> list[Array]:
         walls = np.flatnonzero(self.areas)
-        return np.bincount(self.slots.parent[walls], self.areas[walls], self.network.coarse.size)
+        first = np.bincount(self.slots.parent[walls], self.areas[walls], self.network.coarse.size)
+        return [a.astype(self.dtype) for a in self.cycle.summed_from_nodes(first, in_bulk=True)]
 
-    def multigrid(self, shift: float) -> Multigrid:
-        """The preconditioner of A + shift × S."""
-        factor = self.dtype.type(shift)
-        grounds = (factor * self.areas, shift * self._coarse_areas) if shift else ()
-        return Multigrid(self._outline, self.network.with_ground(*grounds))
+    def shift_cycle(self, shift: float) -> None:
+        """Make `cycle` the preconditioner of A + shift × S."""
+        self.network.reground(self.areas, shift)
+        self.cycle.reground([self.dtype.type(shift) * areas for areas in self._coarse_areas])
 
     def over_slots(self, function: Any, *arguments: Any) -> list[Any]:
         return self.slots.run(function, self.slots.size, *arguments)
@@ -174,8 +172,3 @@ class PoreSpace:
     def ones(self) -> Array:
         ramps = [np.full(n, float(axis == 0)) for axis, n in enumerate(self.layout.shape)]
         return self.slots.ramp(ramps, self.dtype)
-
-    @property
-    def share_stored(self) -> float:
-        """This rank's slots per voxel."""
-        return self.slots.size / math.prod(self.layout.shape)

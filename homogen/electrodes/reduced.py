@@ -43,7 +43,7 @@ class ReducedModel:
 
     def add(self, vector: Array) -> None:
         space, size = self._space, len(self) + 1
-        space.require(space.dtype.itemsize * space.share_stored)
+        space.require(space.dtype.itemsize * vector.size / space.layout.points)
         # In place: a copy would double the memory.
         self._basis.resize((size, vector.size), refcheck=False)
         self._basis[-1] = vector

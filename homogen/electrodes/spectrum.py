@@ -20,6 +20,8 @@ SOLVE_SHARE = 0.02
 _CHECK_RATIO = 3.3
 # A solve cuts the energy of its error at least, and at most, to these shares.
 _LOOSEST, _TIGHTEST = 0.03, 1e-10
+# Before any shift, the error rises about as this power of the frequency.
+_RISE = 1.5
 _MOST_VECTORS = 150
 
 
@@ -62,18 +64,19 @@ class Sweep:
         return impedance, Convergence(driver.solver.kind, status, driver.tol, error, *work)
 
     def _remoteness(self, omega: float) -> float:
-        """The logarithm of the factor by which the shifts so far have cut the error there."""
+        """A guess of the error's logarithm, up to a constant, from the shifts so far."""
         shifts, own = np.add(self._shifts, self._rate), omega + self._rate
         # A real shift leaves an error even at its own frequency.
-        return float(np.log(np.hypot(own - shifts, 0.3 * shifts) / (own + shifts)).sum())
+        cuts = np.hypot(own - shifts, 0.3 * shifts) / (own + shifts)
+        return float(np.log(cuts).sum()) + _RISE * math.log(own)
 
     def _visit(self, omega: float) -> tuple[float, Status]:
         """The bound on the error before the visit, and whether the sweep may go on."""
         tol, response = self._driver.tol, self._model.response(omega)
         if not response.rounding < tol:
             return response.rounding, "stagnated"
-        equations = Shifted(self._space, omega)
-        energy = _aim(equations, *self._model.residual(omega, response))
+        self._space.shift_cycle(omega)
+        energy, equations = _aim(self._space, omega, *self._model.residual(omega, response))
         self._applications += 2
         # |r·(A + iωS)⁻¹ r| is at most √2 times r's energy under the inverse of A + ωS.
         error = math.sqrt(2) * energy / equations.least_eigenvalue / response.scale
@@ -95,14 +98,14 @@ class Sweep:
         return record.status
 
 
-def _aim(equations: Shifted, real: Array, imag: Array) -> float:
-    """Make the residual's main real direction the source. Returns the whole residual's energy."""
-    work = equations.source
-    first, mixed = equations.precondition_dot(real, work), equations.dot(imag, work)
-    second = equations.precondition_dot(imag, work)
+def _aim(space: PoreSpace, omega: float, real: Array, imag: Array) -> tuple[float, Shifted]:
+    """A residual's energy, and the equations whose source is its main real direction."""
+    cycled, other = np.zeros_like(real), np.zeros_like(imag)
+    first, second = space.cycle.apply(real, cycled), space.cycle.apply(imag, other)
+    equations = Shifted(space, omega, real, cycled)
     if (energy := abs(first + second)) > 0:
-        angle = math.atan2(2 * mixed, first - second) / 2
+        angle = math.atan2(2 * equations.dot(imag, cycled), first - second) / 2
         a, b = math.cos(angle) / math.sqrt(energy), math.sin(angle) / math.sqrt(energy)
         equations.combine(b, imag, a, real)
-        equations.source = real
-    return energy
+        equations.combine(b, other, a, cycled)
+    return energy, equations

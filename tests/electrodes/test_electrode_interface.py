@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import homogen as hg
+from homogen.grids.multigrid import cycle, gather
 from jobs import run_on_ranks
 from plain_electrode import ACTIVE, BINDER, PORE, direct, random_electrode
 
@@ -186,6 +187,8 @@ def test_ranks_agree_with_serial(tmp_path):
 
 def on_ranks(comm, folder):
     assert_resumes(folder, comm=comm)
+    # So that even these images have coarse levels that the ranks share.
+    gather._SHARED_NODES = cycle._DIRECT_NODES = 60
     shallow = np.concatenate([LABELS[:5], np.full_like(LABELS, ACTIVE)])
     for labels, axis, separator in [
         (LABELS, "x", "high"),
