@@ -25,7 +25,9 @@ def _insides(condition: BoundaryCondition, first: int = 0) -> Iterator[tuple[Pat
 
 def check_patches(problem: Problem, space: Space) -> None:
     """Refuse a patch that covers none of the points at which the space looks at its face."""
-    box, own = problem.domain, space.face_grid(problem.domain)
+    if not any(isinstance(face, Patch) for face in problem.boundary.values()):
+        return
+    box, own = problem.domain, space.face_grid(problem)
     grids: Sequence[Lines] = grids_of(box, space.shape) if own is None else [own]
     for axis, side in problem.faces():
         if not isinstance(face := problem.condition(axis, side), Patch):

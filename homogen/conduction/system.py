@@ -9,7 +9,6 @@ from homogen.conduction.field import Field
 from homogen.conduction.problem import Problem
 from homogen.core.arrays import Array
 from homogen.driver.equations import Equations
-from homogen.geometry.box import Box
 from homogen.linalg.solvers.base import Outcome
 
 
@@ -109,11 +108,11 @@ class Space(ABC):
     "interface-reaction" in a method's `supports` count for nothing: an older plugin may have all
     of `FEATURES` there."""
 
-    def face_grid(self, box: Box) -> Sequence[Array] | None:
+    def face_grid(self, problem: Problem) -> Sequence[Array] | None:
         """Where it samples the faces' conditions. A `Patch` must cover one of these points.
 
         Args:
-            box: The job's box.
+            problem: It has the job's box and material.
 
         Returns:
             One array of coordinates per axis. By default None: any usual grid of its shape will do.

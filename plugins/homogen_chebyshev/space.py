@@ -10,6 +10,7 @@ import numpy as np
 
 from homogen import InputError, Problem, UnsupportedError
 from homogen.plugin import (
+    Array,
     Distribution,
     Evolution,
     Job,
@@ -97,6 +98,12 @@ class ChebyshevSpace(TransientSpace):
                 note_patches(patched, degrees)
         grid = partial(self._grid, periodic=problem.periodic)
         return Context(options, features, grid, patched=patched, **more), degrees
+
+    def face_grid(self, problem: Problem) -> Sequence[Array]:
+        features, degrees = self._job.features, self._degrees
+        if problem.ndim > 1 and self._options.open_ended(features):
+            degrees = patch_degrees(problem.ndim, features)
+        return self._grid(degrees, problem.periodic)[0].nodes
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         options, features = self._options, self._job.features

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Box, Problem, UnsupportedError
+from homogen import Problem, UnsupportedError
 from homogen.plugin import (
     Array,
     Distribution,
@@ -58,8 +58,8 @@ class SeriesSpace(TransientSpace):
             self._samplers[periodic] = Sampler(self._job.material, box, nodes, weights, cut)
         return self._samplers[periodic]
 
-    def face_grid(self, box: Box) -> Sequence[Array]:
-        return box.edges(self.cells)
+    def face_grid(self, problem: Problem) -> Sequence[Array]:
+        return problem.domain.edges(self.cells)
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> SeriesSystem:
         nodes, slanted = self.sampler(problem.periodic).nodes, "off-diagonal" in self._job.features

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Box, Problem, UnsupportedError
+from homogen import Problem, UnsupportedError
 from homogen.plugin import (
     Array,
     FaceData,
@@ -56,8 +56,12 @@ class NonlinearSpace(Space):
         self.shape = choose_cells(options.cells, job.material, job.domain)
         self.options, self.job, self.linear = options, job, linear
 
-    def face_grid(self, box: Box) -> Sequence[Array]:
-        return box.edges(self.shape) if self.linear.on_nodes else box.centres(self.shape)
+    def face_grid(self, problem: Problem) -> Sequence[Array]:
+        return (
+            problem.domain.edges(self.shape)
+            if self.linear.on_nodes
+            else problem.domain.centres(self.shape)
+        )
 
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         if problem.nonlinear_load and "insulator" in self.job.features:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from homogen import Box, Composite, InputError, Problem, UnsupportedError
+from homogen import Composite, InputError, Problem, UnsupportedError
 from homogen.grids.layout import Layout, memory_order
 from homogen.grids.network import NECK_EIGENVALUE, Network, Uniform
 from homogen.grids.packed import packed
@@ -132,8 +132,12 @@ class VoxelSpace(Space):
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         return type(self).equations(self, problem, gradient, self.dtype)
 
-    def face_grid(self, box: Box) -> Sequence[Array]:
-        return box.edges(self.shape) if self.on_nodes else box.centres(self.shape)
+    def face_grid(self, problem: Problem) -> Sequence[Array]:
+        return (
+            problem.domain.edges(self.shape)
+            if self.on_nodes
+            else problem.domain.centres(self.shape)
+        )
 
     @property
     def contrast(self) -> float:

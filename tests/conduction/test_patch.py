@@ -177,6 +177,12 @@ def test_only_the_points_of_the_method_count(kind, centre):
         hg.solve(heated(SQUARE, hg.Patch("y < 0.2", hg.Dirichlet(1), hidden)), method(kind, 10))
 
 
+def test_chebyshev_counts_only_its_nodes():
+    problem = heated(SQUARE, hg.Patch("abs(y - 0.375) < 0.01", hg.Dirichlet(1)))
+    with pytest.raises(hg.InputError, match="covers no point"):
+        hg.solve(problem, hg.discretization("chebyshev", degree=8))
+
+
 def test_bad_patches_are_refused():
     with pytest.raises(hg.InputError, match="periodic"):
         hg.Patch(MIDDLE, hg.Periodic())

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Box, Problem
+from homogen import Problem
 from homogen.plugin import (
     Array,
     Distribution,
@@ -32,8 +32,12 @@ class GroundedSpace(TransientSpace):
         # Not where ranks share the image.
         self.takes_reactions = not hasattr(getattr(job.material, "microstructure", None), "slab")
 
-    def face_grid(self, box: Box) -> Sequence[Array]:
-        return box.edges(self.shape) if self._linear.on_nodes else box.centres(self.shape)
+    def face_grid(self, problem: Problem) -> Sequence[Array]:
+        return (
+            problem.domain.edges(self.shape)
+            if self._linear.on_nodes
+            else problem.domain.centres(self.shape)
+        )
 
     def _grid(self, problem: Problem) -> Grid:
         return Grid(self._linear, self._options, self._job, self.shape, problem)
