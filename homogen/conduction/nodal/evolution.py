@@ -105,8 +105,8 @@ class NodalEvolution(Evolution):
             system._given_source = problem.source_at(mesh(system.nodes))
         self._take_over(system, *kept)
         if same_shift and not system._is_nonlinear:
-            rates = system._reaction_rate, last._reaction_rate
-            same_rate = same_rate or np.array_equal(*map(np.asarray, rates))
+            new, old = (np.asarray(one._reaction_rate) for one in (system, last))
+            same_rate = same_rate or np.array_equal(new, old)
             if same_rate and _same_operator(system._steady_faces, last._steady_faces):
                 self._take_over(system, "_whole_rate", "_preconditioner")
                 if system._steady_faces is last._steady_faces:
