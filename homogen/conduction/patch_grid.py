@@ -36,7 +36,7 @@ def _walls(line: Array, bounds: Sequence[float], periodic: bool) -> Array:
         return np.array(bounds if central else [line[0]] * 2)
     padded = np.r_[2 * line[0] - line[1], line, 2 * line[-1] - line[-2]]
     walls = (padded[1:] + padded[:-1]) / 2
-    return walls if periodic else np.clip(walls, *bounds)
+    return walls if periodic else np.clip(walls, bounds[0], bounds[1])
 
 
 class PatchGrid:
@@ -100,7 +100,7 @@ class PatchGrid:
         fine = [np.insert(w, range(1, w.size), x) for w, x in zip(walls, self._lines, strict=True)]
         least = most = part_at(self._patch, self._within(points_on(self._box, self._face, fine)))
         for axis in self._across:
-            thirds = [along(axis, slice(*ends, 2)) for ends in ((0, -1), (1, None), (2, None))]
+            thirds = [along(axis, slice(first, first - 2 or None, 2)) for first in range(3)]
             least = np.minimum.reduce([least[third] for third in thirds])
             most = np.maximum.reduce([most[third] for third in thirds])
         return least != most

@@ -43,7 +43,9 @@ class Derivative:
             kinds = [kind if a == axis else None for a in range(len(shape))]
             return Transform((*shape[:axis], count, *shape[axis + 1 :]), kinds, backend=backend)
 
-        self._axis, self._modes, self._dual = axis, modes, dual(modes)
+        self._modes, self._dual = modes, dual(modes)
+        self._from, self._to = (along(axis, free_nodes(m)) for m in (modes, self._dual))
+        self._first, self._last = along(axis, 0), along(axis, -1)
         self._analysis = transform(modes.count, modes.kind)
         rates = wavenumbers(modes, length) / self._analysis.scale
         if modes.fixed is None:
@@ -59,14 +61,13 @@ class Derivative:
         self._rates = spread(sign * rates, axis, len(shape))[self._source]
 
     def __call__(self, values: Array, out: Array) -> None:
-        axis = self._axis
-        self._analysis.field[...] = values[along(axis, free_nodes(self._modes))]
+        self._analysis.field[...] = values[self._from]
         spectrum = self._analysis.forward()
         if self._modes.fixed is None:
             spectrum *= self._rates
             out[...] = self._analysis.backward(spectrum)
             return
-        self._synthesis.field[along(axis, 0)] = self._synthesis.field[along(axis, -1)] = 0.0
+        self._synthesis.field[self._first] = self._synthesis.field[self._last] = 0.0
         np.multiply(spectrum[self._source], self._rates, out=self._synthesis.field[self._target])
-        out[along(axis, 0)] = out[along(axis, -1)] = 0.0
-        out[along(axis, free_nodes(self._dual))] = self._synthesis.forward()
+        out[self._first] = out[self._last] = 0.0
+        out[self._to] = self._synthesis.forward()

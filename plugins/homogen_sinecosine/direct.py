@@ -57,13 +57,13 @@ class Direct(ReadyPreconditioner):
 
         parts = zip(stiffness, squares, self._transform.spectrum_shape, strict=True)
         eigenvalues = sum(mesh([k * values[:n] for k, values, n in parts])) + coefficients.leak
-        if (a := self._line) is not None:
+        if (line := self._line) is not None:
             # The correction needs a solution without h, even where only h sets the level.
-            floor = min(films[a].sum() / axes[a].length, stiffness[a] * axes[a].slowest)
+            floor = min(films[line].sum() / axes[line].length, stiffness[line] * axes[line].slowest)
             eigenvalues = np.maximum(eigenvalues, 1e-3 * floor)
         self._factors = 1 / np.where(eigenvalues == 0, np.inf, eigenvalues * self._transform.scale)
-        if a is not None:
-            self._prepare_line(a, axes[a], films[a])
+        if line is not None:
+            self._prepare_line(line, axes[line], films[line])
 
     def _films(self, axes: Sequence[Axis], coefficients: Coefficients, stiffness: Array) -> Array:
         """An h for each axis and side."""

@@ -199,3 +199,51 @@ def test_a_patch_survives_json_and_conforms():
     problem = heated(SQUARE, patch)
     assert hg.Problem.model_validate(json.loads(problem.model_dump_json())) == problem
     testing.check_boundary_condition(hg.Patch("x > 0.5", hg.Robin(2, 5)))
+
+
+def test_sine_cosine_converges_on_a_strip():
+    problem = heated(hg.Box((0, 2), (0, 1)), hg.Patch(MIDDLE, hg.Dirichlet(1)))
+    solutions = [hg.solve(problem, method("sine-cosine", (2 * n, n))) for n in (32, 64)]
+    coarse, fine = ((1 / flow(s) - 2) / (np.log(2) / 2 / np.pi) - 1 for s in solutions)
+    assert coarse / fine == pytest.approx(2, rel=0.02)
+    assert solutions[0].at(0.0, [0.25, 0.5]) == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize("kind", [*VOXELS, "sine-cosine"])
+def test_a_heater_that_moves_gives_its_heat(kind):
+    heater = hg.Patch("abs(y - 0.3 - 0.4 * t) < 0.11", hg.Neumann(-5))
+    problem = hg.Problem(SQUARE, 1.0, boundary={"x-": heater})
+    history = hg.evolve(problem, 1.0, method(kind, 6), tol=1e-2)
+    assert history.stored[0] == pytest.approx(1.1, rel=1e-3)
+    assert history[0].at(0.0, 0.7) > history[0].at(0.0, 0.3)
+
+
+@pytest.mark.parametrize("kind", [*VOXELS, "sine-cosine"])
+def test_a_contact_in_time_ends_in_the_steady_flow(kind):
+    problem, grid = heated(SQUARE, hg.Patch(MIDDLE, hg.Dirichlet(1))), method(kind, 8)
+    history, steady = hg.evolve(problem, 10.0, grid, tol=1e-4), hg.solve(problem, grid)
+    assert history[0].temperature == pytest.approx(steady.temperature, abs=1e-4)
+    assert history.outflow["x+"][0] == pytest.approx(-history.outflow["x-"][0], rel=1e-3)
+    assert history.outflow["x+"][0] == pytest.approx(flow(steady), rel=0.02)
+
+
+def test_a_study_holds_a_patch(cli, tmp_path):
+    text = """
+        methods = [{ discretization = { kind = "finite-volume", cells = 8 } }]
+        reference = { kind = "exact", temperature = "1 - x" }
+        [problem]
+        domain = [[0, 1], [0, 1]]
+        material = 2
+        [problem.boundary]
+        "x+" = { kind = "dirichlet", temperature = 0 }
+        [problem.boundary."x-"]
+        kind = "patch"
+        where = "y < 0.5"
+        inside = { kind = "dirichlet", temperature = 1 }
+        outside = { kind = "neumann", flux = FLUX }
+        """
+    for flux, reused in (("-2", False), ("-2", True), ("-1", False)):
+        (tmp_path / "contact.toml").write_text(text.replace("FLUX", flux), encoding="utf-8")
+        (run,) = cli("run", tmp_path / "contact.toml", "--json --out", tmp_path).json["runs"]
+        assert run["reused"] == reused
+        assert (run["error"] < 1e-8) == (flux == "-2")
