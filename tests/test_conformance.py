@@ -101,7 +101,7 @@ def pretending(kind, feature):
             return self.inner.system(problem, gradient)
 
     class Pretender(type(honest)):
-        supports: ClassVar = honest.supports | {feature}
+        supports: ClassVar = honest.supports - {"transient"} | {feature}
 
         def prepare(self, job):
             return Forgetful(job)
@@ -120,7 +120,7 @@ def test_a_false_claim_is_caught(feature):
 
 def test_a_pretender_passes_while_it_forgets_nothing():
     method = pretending("finite-volume", "no feature")
-    type(method).supports -= {"no feature", "distributed", "transient"}
+    type(method).supports -= {"no feature", "distributed"}
     testing.check_discretization(method)
 
 
