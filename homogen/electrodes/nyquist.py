@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import EngFormatter
 
 from homogen.core.arrays import Array
 from homogen.driver.chart import MOST_CURVES
@@ -27,14 +28,14 @@ def _draw_line(plot: Any, record: Mapping[str, Any]) -> None:
     plot.plot(line.real, -line.imag, "--", color="0.45", linewidth=1, label=label, zorder=1)
 
 
-def _mark_frequencies(plot: Any, frequencies: Array, z: Array, size: float, text: str) -> None:
+def _mark_frequencies(plot: Any, frequencies: Array, z: Array, size: float, hertz: bool) -> None:
+    units = EngFormatter("Hz")
     last = np.inf
     for frequency, value in zip(frequencies, z, strict=True):
         if -value.imag < 0.95 * size and abs(value - last) > 0.16 * size:
             place, look = (value.real, -value.imag), {"fontsize": "small", "color": "C0"}
-            plot.annotate(
-                text.format(frequency), place, (8, -4), textcoords="offset points", **look
-            )
+            text = units(float(f"{frequency:.3g}")) if hertz else f"ωRC = {frequency:.3g}"
+            plot.annotate(text, place, (8, -4), textcoords="offset points", **look)
             last = value
 
 
@@ -56,8 +57,7 @@ def draw_nyquist(records: Mapping[str, Mapping[str, Any]]) -> Picture:
     physical = "straight_resistance" in record
     if len(names) == 1:
         _draw_line(plot, record)
-        text = "{:.3g} Hz" if physical else "ωRC = {:.3g}"
-        _mark_frequencies(plot, frequencies[order], z, size, text)
+        _mark_frequencies(plot, frequencies[order], z, size, physical)
     unit = "(Ω m²)" if physical else "/ R"
     plot.set(xlim=(0, size), ylim=(0, size), aspect="equal")
     plot.set(xlabel=f"Re Z {unit}", ylabel=f"−Im Z {unit}")

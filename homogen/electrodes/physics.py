@@ -5,7 +5,14 @@ from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    WrapValidator,
+    model_validator,
+)
 
 from homogen.core.arrays import AXES, Array
 from homogen.core.errors import InputError, UnsupportedError, note
@@ -46,14 +53,12 @@ def _one_axis(axis: Any) -> str:
     return names[0]
 
 
-def _values(frequencies: Any) -> Any:
-    return () if isinstance(frequencies, str) and frequencies == "auto" else _some(frequencies)
-
-
-def _some(frequencies: Any) -> Any:
-    if isinstance(frequencies, str):
+def _auto_or_values(frequencies: Any, handler: Any) -> Any:
+    if not isinstance(frequencies, str):
+        return handler(_listed(frequencies))
+    if frequencies != "auto":
         raise ValueError(f"must be numbers or 'auto', not {frequencies!r}")
-    return _listed(frequencies)
+    return frequencies
 
 
 Labels = Annotated[
@@ -65,7 +70,9 @@ Labels = Annotated[
 Axis = Annotated[str, BeforeValidator(_one_axis, json_schema_input_type=str | int)]
 Frequencies = Annotated[
     tuple[Positive, ...],
-    BeforeValidator(_values, json_schema_input_type=Literal["auto"] | float | list[float]),
+    Field(min_length=1),
+    WrapValidator(_auto_or_values, json_schema_input_type=Literal["auto"] | float | list[float]),
+    PlainSerializer(lambda value: value),
 ]
 
 
@@ -86,7 +93,7 @@ class Electrode(Physics):
     separator: Literal["low", "high"] = "low"
     """The separator's end of the axis."""
     frequencies: Frequencies | None = None
-    """ωRC; or in Hz, with a conductivity and a capacitance. "auto", or none, is a sweep of 30."""
+    """ωRC; or in Hz, with a conductivity and a capacitance. "auto" is a sweep of 30."""
     conductivity: Positive | None = None
     """The electrolyte's, in S/m."""
     capacitance: Positive | None = None
@@ -163,7 +170,7 @@ class Electrode(Physics):
             "porosity": layer.porosity,
             "connected_fraction": min(space.unknowns / layer.voxels, layer.porosity),
             "active_area": space.active_area,
-            "_sources": layer.image.sources,
+            "_sources": getattr(self.microstructure, "sources", ()),
         }
         if (outside := getattr(layer.image, "outside", None)) is not None:
             about |= {"outside": outside, "sample_share": layer.voxels / math.prod(space.shape)}
@@ -181,7 +188,9 @@ class Electrode(Physics):
         resistance, capacitance = result.straight_resistance, result.areal_capacitance
         per_frequency = 2 * math.pi * resistance * capacitance if resistance and capacitance else 1
         tortuosity = result.electrode_tortuosity
-        frequencies = np.array(self.frequencies or _default_sweep(per_frequency * tortuosity))
+        frequencies = np.array(self.frequencies)
+        if isinstance(self.frequencies, str):
+            frequencies = _default_sweep(per_frequency * tortuosity)
         omegas = per_frequency * frequencies
         _check_range(omegas)
         _note_depth(frequencies, omegas * tortuosity, space.shape[space.layer.axis])
@@ -195,10 +204,10 @@ class Electrode(Physics):
         )
 
 
-def _default_sweep(time_constant: float) -> list[float]:
+def _default_sweep(time_constant: float) -> Array:
     """Whole decades, from the capacitor's upright line to well along the one at 45°."""
     first = math.floor(math.log10(0.7 / time_constant))
-    return np.logspace(first, first + _SWEEP_DECADES, _SWEEP_POINTS).tolist()
+    return np.logspace(first, first + _SWEEP_DECADES, _SWEEP_POINTS)
 
 
 def _check_range(omegas: Array) -> None:

@@ -88,8 +88,8 @@ class PoreSpace:
         if self.communicator.max(share * self.layout.points) >= 2**30:
             raise UnsupportedError("one process takes under 2³⁰ pore voxels; use MPI")
         # Per pore: neighbours, places, the diagonal and the areas; the coarse levels; the solve.
-        per_pore = 18 + 3 * real + 12 + 3 * real + 16 + 4 * real
-        per_pore += self.layer.spectrum * (24 + (_USUAL_VECTORS + 5) * real)
+        per_pore = 16 + 2 * real + 12 + real + 16 + 3 * real
+        per_pore += self.layer.spectrum * (24 + (_USUAL_VECTORS + 4) * real)
         self.require(3 + max(6 + 40 * share, share * per_pore))
 
     def require(self, bytes_a_voxel: float) -> None:

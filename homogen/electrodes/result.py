@@ -140,8 +140,11 @@ class ElectrodeResult(PhysicsResult):
         """
         table, path = self._spectrum(), Path(path).expanduser()
         check_writable(path, self._sources)
+        first, *others = table.header
+        if self.straight_resistance is None:
+            first += " (R: resistance of straight pores; C: capacitance of all active faces)"
         with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([table.header, *table.rows])
+            csv.writer(file).writerows([[first, *others], *table.rows])
 
     def nyquist(self) -> "Figure":
         """A matplotlib figure of the spectrum, beside the transmission line of equal tortuosity."""

@@ -105,6 +105,7 @@ def covered():
         ({"labels": LABELS[..., 0], "axis": "z"}, "no axis 'z' in 2D"),
         ({"labels": np.array([0, 0, 1])}, "1D"),
         ({"frequencies": [1, 0]}, "frequencies"),
+        ({"frequencies": []}, "frequencies"),
         ({"frequencies": "all"}, "'auto'"),
         ({"frequencies": 1e20}, "check the frequencies"),
         ({"conductivity": 1}, "both"),

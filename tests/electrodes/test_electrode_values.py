@@ -117,6 +117,13 @@ def test_several_labels():
     assert found == pytest.approx(expected, rel=1e-6)
 
 
+def test_a_shape_is_sampled():
+    slit = hg.Layers((1, 3), axis="y", box=hg.Box((0, 1), (0, 1)))
+    result = solve(slit, discretization={"cells": [200, 8]})
+    assert (result.shape, result.porosity) == ((200, 8), 0.25)
+    assert result.electrode_tortuosity == pytest.approx(1, rel=1e-3)
+
+
 def test_closed_pores_count_only_in_the_porosity():
     labels = channel()
     labels[10:60, 10:30] = PORE
