@@ -121,7 +121,9 @@ def test_a_shape_is_sampled():
     slit = hg.Layers((1, 3), axis="y", box=hg.Box((0, 1), (0, 1)))
     result = solve(slit, discretization={"cells": [200, 8]})
     assert (result.shape, result.porosity) == ((200, 8), 0.25)
-    assert result.electrode_tortuosity == pytest.approx(1, rel=1e-3)
+    labels = np.tile(np.arange(8) >= 2, (200, 1))
+    expected = direct(labels, spacing=(1 / 200, 1 / 8))[0]
+    assert result.electrode_tortuosity == pytest.approx(expected, rel=1e-6)
 
 
 def test_closed_pores_count_only_in_the_porosity():
