@@ -13,6 +13,7 @@ from scipy.special import erf
 
 import homogen as hg
 from homogen.conduction.transient import scheme
+from homogen.conduction.transient.timeline import Timeline
 from support import ROOT, at_resolution, blobs, methods, order
 
 BOUNDED = methods("transient", "dirichlet", "neumann")
@@ -160,6 +161,15 @@ def test_no_pulse_is_stepped_over(source, heat):
     history = hg.evolve(hg.Problem(UNIT, 1.0, source=source), [1.0], SPECTRAL, tol=1e-5)
     assert history.stored[0] == pytest.approx(heat, rel=2e-5)
     assert imbalance(history) < 1e-10
+
+
+def test_a_spot_that_moves_between_the_probes_is_not_constant():
+    heater = hg.Patch("abs(y - t) < 0.2", hg.Neumann(-1))
+    problem = hg.Problem(hg.Box((0, 1), (0, 1)), 1.0, boundary={"x-": heater})
+    moving = Timeline(problem, (4, 4), np.array([1.0]), 0.0)
+    assert not any(map(moving.constant, moving.spans[1:-1]))
+    switched = Timeline(problem.replace(boundary={}, source="x * (t < 0.3)"), (4, 4), np.ones(1), 0)
+    assert [*map(switched.constant, switched.spans)] == [True, True]
 
 
 def test_a_time_on_a_jump_comes_before_it():

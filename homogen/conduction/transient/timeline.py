@@ -57,6 +57,14 @@ class _Signal:
         # A patch's condition need not be defined beyond it.
         return float((self._weights * np.nan_to_num(values, posinf=0, neginf=0)).sum())
 
+    def moves(self, start: float, stop: float) -> bool:
+        """Whether it differs at two times between the probes, as a moving spot does."""
+        random = np.random.default_rng(0)
+        points = tuple(random.uniform(x.min(), x.max(), 16 * _PROBES) for x in self._points)
+        temperature = np.full(points[0].shape, self._temperature.flat[0])
+        first, last = (at_time(self.law, time)(points, temperature) for time in (start, stop))
+        return not np.array_equal(first, last, equal_nan=True)
+
     def jump_within(self, before: float, after: float) -> tuple[float, float] | None:
         """Neighbouring times between which it takes most of its change over an interval."""
         low, high = self(before), self(after)
@@ -126,9 +134,9 @@ class Timeline:
     def constant(self, span: Span) -> bool:
         """Whether no datum changes in a span. One that never seems to may escape the probes."""
         values = self._values[:, self._within(span.start, span.stop)]
-        ends = [[signal(span.start), signal(span.stop)] for signal in self._signals]
-        values = np.hstack([values, np.reshape(ends, (-1, 2))])
-        return bool(self._ranges.all() and not np.ptp(values, axis=1).any())
+        if not self._ranges.all() or (values != values[:, :1]).any():
+            return False
+        return not any(signal.moves(span.start, span.stop) for signal in self._signals)
 
     def follows(self, stages: Array, tol: float) -> bool:
         """Whether the data at a step's stages tell what they do in between."""
