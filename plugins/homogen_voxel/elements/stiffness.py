@@ -55,6 +55,10 @@ class Stiffness:
     def _single(self) -> Array:
         return self.k.astype(np.float32)
 
+    @cached_property
+    def _couplings(self) -> Array:
+        return kernels.couplings(self._aspect)
+
     def _k_as(self, dtype: Any) -> Array:
         return self.k if dtype == self.k.dtype else self._single
 
@@ -65,7 +69,7 @@ class Stiffness:
         kernel: Callable[..., float]
         if len(self.k) == 1:
             kernel, work = kernels.apply_scalar, 2 * mesh.points
-            tables = [k[0], kernels.couplings(self._aspect).astype(dtype)]
+            tables = [k[0], self._couplings.astype(dtype)]
         else:
             kernel, work = kernels.apply_tensor, 8 * mesh.points
             matrices = kernels.element_matrices().astype(dtype)
