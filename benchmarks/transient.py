@@ -9,7 +9,7 @@ import homogen as hg
 from harness import show, timed
 from homogen.plugin import Control, Job, Solver
 
-SIDE, TOL = 64, 1e-6
+SIDE, TOL = 48, 1e-6
 FACES = {"x-": hg.Dirichlet(0.5), "x+": hg.Dirichlet(-0.5)}
 SAMPLES = {
     "porous": ({0: 0.0, 1: 1.0}, {1: 1.0}),
@@ -43,7 +43,7 @@ def run(options):
     for name, (k, capacity) in SAMPLES.items():
         small, large = (
             hg.Problem(one.domain, hg.Composite(one, k), boundary=FACES)
-            for one in (image(16), image(SIDE))
+            for one in (image(12), image(SIDE))
         )
         for kind in ("finite-volume", "cut-cell", "finite-element"):
             step(small, kind, capacity)

@@ -1,7 +1,7 @@
 """A grid of points joined to their neighbours, and to ground, by conductances."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -73,6 +73,8 @@ class Network:
     softness: float = 1.0
     """A guess of the least eigenvalue of the operator that this stands in for, relative to it."""
     of_points: bool = False
+    regrounds: bool = field(default=False, kw_only=True)
+    """Whether the diagonal will change in place, so that multigrid must be able to follow it."""
 
     @property
     def dtype(self) -> np.dtype:

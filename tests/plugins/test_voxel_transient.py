@@ -106,6 +106,12 @@ def test_heat_that_cannot_be_stored_or_carried_is_refused(kind):
 
 
 @pytest.mark.parametrize("kind", VOXELS)
+def test_a_flux_enters_layers_that_do_not_conduct_across(kind):
+    problem = hg.Problem(SQUARE, [0.0, 1.0], boundary={"x-": hg.Neumann("-6 * y")})
+    assert hg.evolve(problem, 1, at_resolution(kind, 4), tol=0.01).stored[0] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("kind", VOXELS)
 def test_the_outside_of_a_core_holds_no_heat(kind):
     image = hg.Image(np.tile([1, 1, 1, 7], (4, 1)), outside=7)
     material = hg.Composite(image, {1: 1.0})

@@ -210,8 +210,8 @@ class FineLevel:
         self._black = 1 - self._red
         odd = any(np.remainder(layout.whole_shape, 2) & layout.periodic)
         self._nodes: dict[int, Array] = {}
-        self.parent = parent if network.diagonal is not None else None
-        """Each point's coarse node plus one, or 0. Only a diagonal needs it after the set-up."""
+        self.parent = parent if network.regrounds else None
+        """Each point's coarse node plus one, or 0."""
         transfer = (parent, self.coarse.blocks.cuts[0], self.coarse.ranges)
         for colour in (self._red, self._black)[: 1 + odd] if self.coarse.size else ():
             self._nodes[colour] = np.empty((layout.rows, (layout.geometry[2] + 1) // 2), np.uint32)

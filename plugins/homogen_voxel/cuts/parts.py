@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,10 @@ def _points(box: Box, shape: tuple[int, ...], positions: Array) -> Points:
     return tuple(a + x * h for a, x, h in zip(box.lower, positions, steps, strict=True))
 
 
+def _shape_labels(geometry: Any, box: Box, shape: tuple[int, ...], positions: Array) -> Array:
+    return np.broadcast_to(geometry.label_at(_points(box, shape, positions)), positions.shape[1:])
+
+
 def _near_interface(labels: Array, periodic: tuple[bool, ...]) -> Array:
     modes = ["wrap" if tied else "nearest" for tied in periodic]
     ranks = labels.view(np.uint8) if labels.dtype == bool else labels
@@ -73,12 +78,10 @@ def cut_parts(composite: Composite, box: Box, labels: Array, problem: Problem) -
     """None where the labels are all that is known: each voxel is then of its own phase."""
     geometry: Any = composite.microstructure
     shape, grey = labels.shape, getattr(geometry, "grey", None)
+    label_at: Callable[[Array], Array]
     if geometry.voxels is None:
         cut = _cut_by_shape(geometry, box, labels)
-
-        def label_at(positions: Array) -> Array:
-            return geometry.label_at(_points(box, shape, positions))
-
+        label_at = partial(_shape_labels, geometry, box, shape)
     elif grey is not None and grey.shape == shape and composite.tabular and has_grey_levels(grey):
         cut, label_at = (
             _near_interface(labels, problem.periodic),

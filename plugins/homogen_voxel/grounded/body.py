@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from homogen import Periodic, Problem
+from homogen import Isotropic, Periodic, Problem
 from homogen.grids.network import Network
 from homogen.plugin import AXES, Array, FaceData, Faces, Percolation, Points
 from homogen_voxel.field import VoxelField
@@ -53,7 +53,9 @@ class Pins:
 def insulated(problem: Problem) -> Problem:
     """The problem's box and periodic axes, with no other condition."""
     jumps = zip(AXES, problem.periodic, problem.jumps, strict=False)
-    return Problem(problem.domain, 1.0, boundary={a: Periodic(j) for a, tied, j in jumps if tied})
+    return Problem(
+        problem.domain, Isotropic(1.0), boundary={a: Periodic(j) for a, tied, j in jumps if tied}
+    )
 
 
 class Body(ABC):
@@ -66,8 +68,8 @@ class Body(ABC):
         space.mixed = False
         self.space, self.closed, self.paths, self.walls = space, closed, paths, walls
         self.heat_unit = space.greatest / space.length**2
-        self._steady: Any = type(space).equations(space, closed, None, np.float64)
-        steady = self._steady
+        steady: Any = type(space).equations(space, closed, None, np.float64)
+        self._steady = steady
         steady.unit, steady.heat_unit, steady.percolation = 1.0, self.heat_unit, paths
         steady.jumps = self.jumps = list(closed.jumps)
         self.layout, self.points = steady.layout, steady.points
@@ -137,8 +139,8 @@ class Body(ABC):
 
     def stand_in(self, problem: Problem, faces: Faces, pinned: Array) -> Network:
         """What preconditioners see, with a new diagonal that leaves out all grounds."""
-        uniform = self.space.uniform(problem, faces)
-        return replace(self.network, uniform=uniform, diagonal=self.layout.zeros(float))
+        uniform, diagonal = self.space.uniform(problem, faces), self.layout.zeros(float)
+        return replace(self.network, uniform=uniform, diagonal=diagonal, regrounds=True)
 
     @property
     @abstractmethod

@@ -240,7 +240,9 @@ class Stage(OnUnknowns, System):
             driven |= (paths.clusters.wraps & (np.array(self.body.jumps) != 0)).any(axis=1)
             paths = replace(paths, driven=driven)
         field: Any = self.body.field(terms.problem, terms.faces, x, paths)
-        field.resting = partial(_resting, filling, storage and storage.initial, cells, values)
+        field.resting = partial(
+            _resting, filling, storage.initial if storage else None, cells, values
+        )
         return field
 
 

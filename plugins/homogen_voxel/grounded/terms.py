@@ -158,9 +158,9 @@ def terms_of(problem: Problem, body: Body, filling: Filling, old: Terms | None) 
     source = rate = None
     corner = tuple(x.flat[:1] for x in filling.centres)
     if problem.has_source and not heats_by_law(problem):
-        source = _bulk(body, filling, problem.source_at, old and old.source)
+        source = _bulk(body, filling, problem.source_at, old.source if old else None)
     if problem.rate_at(corner) is not None:
-        rate = _bulk(body, filling, problem.rate_at, old and old.rate)
+        rate = _bulk(body, filling, problem.rate_at, old.rate if old else None)
     return Terms(problem, body, sides, source, rate)
 
 

@@ -51,7 +51,8 @@ class VolumeBody(Body):
     def exchange(self, key: Key, face: FaceData) -> Exchange:
         places, resistance = self._beside[key]
         # An insulator's cut cell feels a fixed T, but has no film.
-        conducts = np.where(face.fixed, resistance > 0, self._conducts[key] & (resistance > 0))
+        conducts = np.where(face.fixed, True, self._conducts[key])
+        conducts &= (resistance > 0) | ~(face.fixed | (face.h > 0))
         series = np.where(face.fixed, resistance, 1 + face.h * resistance)
         share = conducts / (np.where(conducts, series, 1.0) * self.space.spacing[key[0]])
         return Exchange.of(places, share * np.where(face.fixed, 1.0, face.h), share * face.g)
