@@ -136,8 +136,15 @@ class Run:
         self._evolution = space.evolution(self._first, asked.capacity)
 
     def _problem(self, time: float) -> Problem:
-        asked = self._question
-        return measured_from(asked.posed(time), asked.datum) if self._varies else self._first
+        asked, first = self._question, self._first
+        if not self._varies:
+            return first
+        problem = measured_from(asked.posed(time), asked.datum)
+        if not depends_on_time(asked.problem.source):
+            # A method tells by identity that it need not sample a source again.
+            problem = problem.model_copy(update={"source": first.source})
+            problem._rate = first._rate
+        return problem
 
     def _watch(self, time: float, low: float, high: float) -> None:
         """A source that is taken as linear must be so at every T that the steps pass."""
