@@ -19,7 +19,8 @@ def is_stack(path: Path) -> bool:
     return path.is_dir() or (not path.exists() and bool(re.search(r"[*?[]", path.name)))
 
 
-def _natural(path: Path) -> list[int | str]:
+def natural(path: Path) -> list[int | str]:
+    """A key that sorts s2 before s10."""
     parts = re.split(r"(\d+)", path.name.lower())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
@@ -29,7 +30,7 @@ def slice_files(path: Path) -> list[Path]:
     folder, pattern = (path, "*") if path.is_dir() else (path.parent, path.name)
     suffixes = readers_by_suffix()
     found = [folder / name for name in glob.glob(pattern, root_dir=folder)]
-    files = sorted((f for f in found if f.suffix.lower() in suffixes and f.is_file()), key=_natural)
+    files = sorted((f for f in found if f.suffix.lower() in suffixes and f.is_file()), key=natural)
     # A JPEG beside other images is a preview.
     files = [f for f in files if f.suffix.lower() not in (".jpg", ".jpeg")] or files
     if not files:

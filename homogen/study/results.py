@@ -110,6 +110,10 @@ def as_json(results: StudyResults) -> str:
 
 
 def as_csv(results: StudyResults) -> str:
-    table, text = table_of(results, brief=False), io.StringIO()
+    return csv_text(table_of(results, brief=False))
+
+
+def csv_text(table: Table) -> str:
+    text = io.StringIO()
     csv.writer(text).writerows(map(_spreadsheet_safe, row) for row in [table.header, *table.rows])
     return text.getvalue()
