@@ -55,6 +55,8 @@ from .core.numbers import per_axis as per_axis
 from .core.registry import Registry as Registry
 from .core.registry import current_registry as current_registry
 from .core.tables import Table as Table
+from .core.tables import known_to as known_to
+from .core.tables import rounded as rounded
 from .core.value import Value as Value
 from .core.value import evaluate as evaluate
 from .driver.command import Command as Command
@@ -77,6 +79,7 @@ from .driver.study import Reference as Reference
 from .driver.study import StudyExtension as StudyExtension
 from .driver.tensor import principal_axes as principal_axes
 from .driver.tensor import principal_table as principal_table
+from .driver.tensor import rounded_tensor as rounded_tensor
 from .driver.tensor import tensor_rows as tensor_rows
 from .geometry.clusters import Clusters as Clusters
 from .geometry.label_tables import by_phase as by_phase

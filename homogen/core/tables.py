@@ -1,15 +1,113 @@
-"""Small tables, for a terminal or a web page."""
+"""Small tables, for a terminal or a web page, and the digits that they show."""
 
 import html
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import Any, Literal
+
+ESTIMATE = 1e-2
+"""The `tol` that gives an estimate its two digits."""
+MOST_DIGITS = 12
+_ROUNDING = {None: ROUND_HALF_EVEN, "lower": ROUND_FLOOR, "upper": ROUND_CEILING}
+
+
+class Rounded(float):
+    """A number that keeps every digit, and prints those that are known."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _exponent(number: float) -> int:
+    """The place of the first digit. The last bits of a product such as 1e-3 × 1e-3 do not count."""
+    return int(f"{number:.13e}".partition("e")[2])
+
+
+def _to_place(value: float, place: int, bound: str | None = None) -> Decimal:
+    context = Context(rounding=_ROUNDING[bound])
+    return context.quantize(Decimal(repr(value)), Decimal(f"1e{place}"))
+
+
+def _digits(value: float, tol: float, scale: float, bound: str | None) -> str:
+    if not tol < 1:
+        return "?"
+    scale = scale or abs(value)
+    if not value or (abs(value) < tol * scale and tol <= 0.1 and not bound):
+        return "0"
+    least = 10.0**-MOST_DIGITS * max(scale, abs(value))
+    place = _exponent(max(tol * scale, least) or scale) + 1
+    if rough := place > _exponent(scale):
+        place = _exponent(scale)
+    else:
+        # 0.9999999 gets the digits of the 1 that it is shown as.
+        place = max(place, _exponent(tol * float(_to_place(scale, place)) or least or scale) + 1)
+    number = _to_place(value, place, bound)
+    text = f"{float(number):#.{number.adjusted() - place + 1}g}" if number else "0"
+    return "~" * (rough and not bound) + text.replace(".e", "e").rstrip(".")
+
+
+def rounded(
+    value: float | None,
+    tol: float,
+    scale: float | None = None,
+    bound: Literal["lower", "upper"] | None = None,
+) -> float | None:
+    """A number that a `Table` shows without the digits that its error leaves open.
+
+    The last digit is the lowest whose unit exceeds the error, so a `tol` of 1e-4 leaves four
+    digits. What is smaller than the error shows as 0. If not even the first digit of `scale` is
+    sure, a "~" says so, and from a `tol` of 1 on there is only a "?".
+
+    Args:
+        value: The number. None and NaN give None.
+        tol: Its error, relative to `scale`. For a result, see `known_to`.
+        scale: By default the value's own size.
+        bound: If the value is a "lower" or an "upper" bound, it is rounded outwards.
+
+    Returns:
+        A float that equals `value`. Only its `str` is rounded.
+
+    Examples:
+        >>> print(rounded(0.25, 1e-4), rounded(-3.2e-9, 1e-4, 0.25), rounded(2 / 3, 1e-2))
+        0.2500 0 0.67
+    """
+    if value is None or not math.isfinite(value):
+        return None if value is None or math.isnan(value) else value
+    number, size = Rounded(value), abs(float(scale or 0))
+    number.text = _digits(float(value), float(tol), size, bound) if math.isfinite(size) else "?"
+    return number
+
+
+def known_to(record: Mapping[str, Any], *loads: str) -> float:
+    """The solver's relative error in a result: `tol`, or its own estimate where it missed that.
+
+    Args:
+        record: A result's JSON record.
+        *loads: Those that a value comes from; by default all.
+
+    Returns:
+        The greatest error among them. It is infinite where nothing is known.
+    """
+    solves = record.get("convergence", {})
+    errors = [record.get("tol", 0.0), 10.0**-MOST_DIGITS]
+    for solve in [solves[load] for load in loads if load in solves] or solves.values():
+        errors.append(solve["tol"])
+        if solve["status"] != "converged":
+            unknown = solve["error"] is None or solve["status"] == "diverged"
+            errors.append(math.inf if unknown or math.isnan(solve["error"]) else solve["error"])
+    return max(errors)
 
 
 def cell_text(value: Any) -> str:
-    """A value as a table shows it: floats to six digits, and a dash for None."""
+    """A value as a table shows it: floats to six digits unless `rounded`, and a dash for None."""
     if value is None:
         return "-"
+    if isinstance(value, Rounded):
+        return value.text
     if isinstance(value, bool):
         return "yes" if value else "no"
     text = f"{value + 0.0:.6g}" if isinstance(value, float) else str(value)

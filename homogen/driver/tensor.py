@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from homogen.core.arrays import AXES, Array
-from homogen.core.tables import Table
+from homogen.core.tables import Table, known_to, rounded
+
+# Directions get four decimals at most.
+_FINEST_ANGLE = 5e-5
 
 
 def principal_axes(tensor: Array) -> tuple[Array, Array]:
@@ -28,12 +31,33 @@ def principal_axes(tensor: Array) -> tuple[Array, Array]:
     return np.maximum(values[::-1], 0.0), vectors * np.sign(leading)[:, None] + 0.0
 
 
+def rounded_tensor(
+    record: Mapping[str, Any], key: str, loads: Sequence[str] = AXES
+) -> list[list[float | None]]:
+    """A tensor whose entries are `rounded`, each to `tol` of its column's diagonal entry.
+
+    Args:
+        record: A result's JSON record.
+        key: That of the tensor.
+        loads: The load of each column. One that did not converge shows fewer digits.
+
+    Returns:
+        Its rows.
+    """
+    tensor = record[key]
+    tols = [known_to(record, *loads[j : j + 1]) for j in range(len(tensor))]
+    return [
+        [rounded(x, tols[j], max(abs(x or 0), abs(tensor[j][j] or 0))) for j, x in enumerate(row)]
+        for row in tensor
+    ]
+
+
 def tensor_rows(name: str, tensor: Sequence[Sequence[Any]], axes: Sequence[str]) -> list[list[Any]]:
     """A tensor's rows, for a `Table` that has a column per load.
 
     Args:
         name: What the table calls the tensor.
-        tensor: Its rows, as in a JSON record.
+        tensor: Its rows, as `rounded_tensor` gives them.
         axes: The names of the columns that were solved.
 
     Returns:
@@ -43,16 +67,45 @@ def tensor_rows(name: str, tensor: Sequence[Sequence[Any]], axes: Sequence[str])
     return [[f"{name}, row {i}", *(row[AXES.index(j)] for j in axes)] for i, row in by_axis]
 
 
-def principal_table(record: Mapping[str, Any], title: str = "principal value") -> Table:
-    """Principal values beside their directions.
+def _principal_rows(
+    record: Mapping[str, Any], errors: Array | None = None
+) -> list[list[float | None]]:
+    """For each principal value, itself and its direction, given the `errors` of the entries."""
+    values = np.array(record["principal_values"], float)
+    vectors = np.array(record["principal_directions"], float)
+    largest = float(np.abs(values).max()) or 1.0
+    values = values / largest
+    with np.errstate(all="ignore"):
+        if errors is None:
+            errors = known_to(record) * np.tile(values @ vectors**2, (len(values), 1)) * largest
+        couplings = np.abs(vectors) @ (errors + errors.T) @ np.abs(vectors).T / (2 * largest)
+        # An error turns two directions by its ratio to the gap between their values.
+        turns = np.fmin(couplings / np.abs(values - values[:, None]), 1.0)
+        shifts = (couplings * turns).sum(axis=1)
+    angles = (turns - np.diag(turns.diagonal())).sum(axis=1).clip(_FINEST_ANGLE)
+    return [
+        [
+            rounded(value, shift, largest),
+            *(rounded(x, angle, 1) if angle < 0.1 else None for x in v),
+        ]
+        for value, shift, angle, v in zip(
+            record["principal_values"], shifts, angles, vectors, strict=True
+        )
+    ]
+
+
+def principal_table(
+    record: Mapping[str, Any], title: str = "principal value", errors: Array | None = None
+) -> Table:
+    """Principal values beside their directions, with the digits that the record's `tol` supports.
 
     Args:
         record: A JSON record with `principal_values` and `principal_directions`.
         title: The heading of the values.
+        errors: That of each of the tensor's entries. By default `tol` of its column's diagonal.
 
     Returns:
-        A row for each value.
+        A row for each value. Values that agree within their error have no direction.
     """
-    pairs = zip(record["principal_values"], record["principal_directions"], strict=True)
-    rows = [[value, *(round(x, 4) for x in vector)] for value, vector in pairs]
+    rows = _principal_rows(record, errors)
     return Table([title, *(f"direction {name}" for name in AXES[: len(rows)])], rows)
