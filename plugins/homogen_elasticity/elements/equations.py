@@ -62,6 +62,11 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
         self.connected_fraction = None if case.carries else 0.0
         self._start: Array | None = None
         self._latest = np.zeros(len(mesh.voigt) + 1)
+        self._of_direction = self._latest
+        """The same sums for the latest vector that the operator was applied to."""
+        self._followed: Array | None = None
+        """The iterate that `_latest` has followed through the steps since it was summed."""
+        self._summed_energy = math.inf
 
     def zeros(self) -> Array:
         return self._mesh.zeros(self._real)
@@ -84,9 +89,17 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
         self.apply_dot(v, out)
 
     def apply_dot(self, v: Array, out: Array) -> float:
-        product = self._mesh.forces(v, out)[-1]
+        sums = self._sum(self._mesh.forces(v, out))
         self._mesh.hold(self._case.held, out)
-        return self._sum(float(product))
+        self._of_direction = np.append(sums[self._mesh.voigt] * self._case.coupled, sums[-1])
+        return float(sums[-1])
+
+    def advance(self, step: float, direction: Array, image: Array, x: Array, r: Array) -> None:
+        """The stress is linear in x, and a step of conjugate gradients gains a known energy."""
+        super().advance(step, direction, image, x, r)
+        stress, curvature = self._of_direction[:-1], self._of_direction[-1]
+        self._latest = self._latest + step * np.append(stress, -step * curvature)
+        self._followed = x
 
     def precondition(self, r: Array, out: Array) -> None:
         self.precondition_dot(r, out)
@@ -98,10 +111,17 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
     def least_eigenvalue(self) -> float:
         return self._preconditioner().least_eigenvalue
 
-    def _measure(self, x: Array) -> Array:
+    def _sum_up(self, x: Array) -> None:
         """The integrals of the stress, and twice the energy."""
         sums = self._sum(self._mesh.forces(x, None, strains=self._strains))
         self._latest = np.append(sums[self._mesh.voigt] * self._case.coupled, sums[6])
+        self._followed, self._summed_energy = None, sums[6]
+
+    def _measure(self, x: Array) -> Array:
+        # Subtracting gains loses digits once the energy has fallen far.
+        if x is not self._followed or self._latest[-1] < self._summed_energy / 2:
+            self._sum_up(x)
+        self._followed = None
         return self._load.watched(self._latest)
 
     def _uniform(self) -> Array:
@@ -146,8 +166,8 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
 
     def answer(self, outcome: Outcome, keep_fields: bool) -> Response:
         case, mesh, x, load = self._case, self._mesh, outcome.x, self._load
-        if case.carries and not outcome.measured:
-            self._measure(x)
+        if case.carries:
+            self._sum_up(x)
         carries = bool(case.carries and self._latest[-1] > self._floor)
         stress = load.stress(self._latest) * (carries * mesh.unit / self._voxels)
         sums, counts = mesh.strain_sums(x)
