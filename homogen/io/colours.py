@@ -38,13 +38,6 @@ def colours_to_labels(values: Array) -> Array:
     return np.searchsorted(distinct, packed).astype(np.uint8)
 
 
-def one_channel(values: Array, channel: int) -> Array:
-    """One of the channels along the last axis."""
-    if channel >= values.shape[-1]:
-        raise InputError(f"it has {values.shape[-1]} channels, so there is no --channel {channel}")
-    return values[..., channel]
-
-
 def _as_keys(values: Array) -> Array:
     """One comparable item for each pixel's colour."""
     if values.itemsize * values.shape[-1] > 8 or values.dtype.kind != "u":

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from homogen.core.errors import note
+from homogen.io.box_array import BoxArray
 from homogen.io.reader import ReadOptions, Stored
-from homogen.io.volume import BoxArray, box_loader, other_axis
+from homogen.io.volume import box_loader, other_axis
 
 _MOST_COMPONENTS = 4
 

@@ -18,13 +18,14 @@ from homogen.geometry.outside import NOT_UNDER_MPI, Outside
 from homogen.geometry.recipe import Recipe
 from homogen.geometry.signed import signed_threshold
 from homogen.geometry.slab import SharedImage, Slab
+from homogen.io.box_array import BoxArray
 from homogen.io.colours import describe_palette, labels_of_part
 from homogen.io.read_folder import read_folder
 from homogen.io.read_slices import is_stack, read_slices
 from homogen.io.reader import ReadOptions, Stored, read_file, reading
 from homogen.io.stl_file import voxelize_stl
 from homogen.io.units import conversion
-from homogen.io.volume import BoxArray, channel_of
+from homogen.io.volume import channel_of
 from homogen.runtime.agreement import agree, agree_on_files
 from homogen.runtime.communicator import ALONE, Communicator
 from homogen.runtime.memory import require_memory

@@ -10,7 +10,8 @@ import numpy as np
 from homogen.core.errors import InputError
 from homogen.io.binary import check_size, from_bytes, from_text, inflate, size_mismatch
 from homogen.io.reader import ReadOptions, Stored, VolumeReader, choose_array
-from homogen.io.volume import filled_spacing, from_named_axes
+from homogen.io.stated_geometry import filled_spacing
+from homogen.io.volume import from_named_axes
 
 _TYPES = {"byte": "u1", "sbyte": "i1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _TYPES |= {"float": "f4", "double": "f8"}

@@ -9,9 +9,11 @@ import numpy as np
 
 from homogen.core.arrays import Array
 from homogen.core.errors import InputError, note
+from homogen.io.box_array import Box, BoxArray
 from homogen.io.read_raw import RawReader, is_bare
 from homogen.io.reader import Components, ReadOptions, Stored, VolumeReader, reading
-from homogen.io.volume import Box, BoxArray, channel_of, corner, filled_spacing, library
+from homogen.io.stated_geometry import corner, filled_spacing
+from homogen.io.volume import channel_of, library
 
 # Positions are text, which scanners round: so much of a step is put down to that.
 _ROUNDING = 0.1

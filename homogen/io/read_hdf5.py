@@ -12,8 +12,12 @@ from homogen.io.dream3d import cell_arrays, grid_geometry, grid_of, short_names
 from homogen.io.extra_axes import one_volume, spatial_axes
 from homogen.io.hdf5_datasets import Dataset, numeric_datasets, source_files
 from homogen.io.reader import Reader, ReadOptions, Stored, choose_array
-from homogen.io.stated_geometry import names_spacing, note_directions, note_unused_spacing
-from homogen.io.volume import filled_spacing
+from homogen.io.stated_geometry import (
+    filled_spacing,
+    names_spacing,
+    note_directions,
+    note_unused_spacing,
+)
 
 
 def _in_itk(dataset: Any) -> bool:

@@ -11,7 +11,8 @@ from homogen.core.errors import InputError, note
 from homogen.io.binary import size_mismatch
 from homogen.io.read_raw import RawReader, is_bare
 from homogen.io.reader import ReadOptions, Stored, VolumeReader
-from homogen.io.volume import decimal, filled_spacing, from_named_axes, library
+from homogen.io.stated_geometry import decimal, filled_spacing
+from homogen.io.volume import from_named_axes, library
 
 _IMOD_STAMP = 1146047817
 

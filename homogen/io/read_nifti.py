@@ -8,7 +8,8 @@ import numpy as np
 from homogen.core.errors import note
 from homogen.io.read_raw import gunzipped_size
 from homogen.io.reader import ReadOptions, Stored, VolumeReader
-from homogen.io.volume import corner, decimal, from_named_axes, library
+from homogen.io.stated_geometry import corner, decimal
+from homogen.io.volume import from_named_axes, library
 
 _UNITS = {1: "m", 2: "mm", 3: "um"}
 

@@ -10,9 +10,8 @@ from homogen.core.errors import InputError, note
 from homogen.io.binary import check_size
 from homogen.io.extra_axes import one_volume
 from homogen.io.reader import Reader, ReadOptions, Stored
-from homogen.io.stated_geometry import note_directions
+from homogen.io.stated_geometry import filled_spacing, note_directions
 from homogen.io.units import in_first_unit
-from homogen.io.volume import filled_spacing
 
 _SPATIAL = ("domain", "space", "time", "none", "???")
 

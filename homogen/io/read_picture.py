@@ -8,8 +8,8 @@ import numpy as np
 
 from homogen.core.errors import InputError, note
 from homogen.io.binary import check_size
-from homogen.io.colours import one_channel
 from homogen.io.reader import Components, Reader, ReadOptions, Stored
+from homogen.io.volume import channel_of
 
 
 def _has_deep_colours(path: Path) -> bool:
@@ -46,6 +46,7 @@ class PictureReader(Reader):
                 note("the colours are read as their brightness; --channel takes one of them")
                 values = np.asarray(picture.convert("L"))
         if options.channel is not None:
-            values = one_channel(np.atleast_3d(values), options.channel)
+            values = np.atleast_3d(values)
+            values = values[..., channel_of(values.shape[-1], options)]
         components: Components = "colour" if values.ndim == 3 else None
         return Stored(values, x_fastest=True, components=components, palette=palette, lossy=lossy)

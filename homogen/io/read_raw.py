@@ -10,8 +10,9 @@ import numpy as np
 from homogen.core.arrays import AXES, Array
 from homogen.core.errors import InputError
 from homogen.io.binary import size_mismatch
+from homogen.io.box_array import Box, BoxArray
 from homogen.io.reader import Reader, ReadOptions, Stored
-from homogen.io.volume import Box, BoxArray, channel_of
+from homogen.io.volume import channel_of
 
 
 def _dtype(options: ReadOptions) -> np.dtype:

@@ -10,7 +10,7 @@ import numpy as np
 from homogen.core.arrays import Array, shape_text
 from homogen.core.errors import InputError, note
 from homogen.io.binary import check_size
-from homogen.io.planes import Planes
+from homogen.io.box_array import BoxArray, by_planes
 from homogen.io.reader import ReadOptions, Stored, read_file, readers_by_suffix, reading
 
 
@@ -169,10 +169,10 @@ def read_slices(path: Path, options: ReadOptions) -> Stored:
     if by_colour:
         first = replace(first, palette=None, components="colour")
     shape = (len(files), *layer.shape)
-    values: Planes | Array
+    values: BoxArray | Array
     if first.x_fastest:
         kinds = {stored.values.dtype for stored in slices if stored.palette is None}
-        values = Planes(shape, np.result_type(layer.dtype, *kinds), load)
+        values = by_planes(shape, np.result_type(layer.dtype, *kinds), load)
     else:
         check_size(shape, layer.dtype)
         values = np.stack([load(number) for number in range(len(files))], axis=2)

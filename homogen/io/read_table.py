@@ -12,9 +12,10 @@ from homogen.core.arrays import Array, shape_text
 from homogen.core.errors import InputError, note
 from homogen.io.read_raw import RawReader, is_bare
 from homogen.io.reader import ReadOptions, Stored, VolumeReader, choose_array
+from homogen.io.stated_geometry import filled_spacing
 from homogen.io.text import read_text
 from homogen.io.units import in_first_unit
-from homogen.io.volume import channel_of, filled_spacing
+from homogen.io.volume import channel_of
 from homogen.runtime.memory import require_memory
 
 # "x", "X (mm)", "x_um", or ParaView's "Points:0".

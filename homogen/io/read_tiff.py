@@ -14,12 +14,10 @@ from homogen.core.arrays import Array, shape_text
 from homogen.core.errors import InputError, note
 from homogen.geometry.signed import SHIFT
 from homogen.io.binary import check_size
-from homogen.io.colours import one_channel
-from homogen.io.lazy_array import LazyArray
-from homogen.io.planes import Planes
+from homogen.io.box_array import Box, BoxArray, by_planes
 from homogen.io.reader import Reader, ReadOptions, Stored, choose_array
 from homogen.io.units import in_first_unit
-from homogen.io.volume import BoxArray
+from homogen.io.volume import channel_of
 
 _MIN_IS_WHITE, _PALETTE, _INCH, _CENTIMETRE = 0, 3, 2, 3
 _USUAL_DPI = (0, 1, 72, 96, 100, 150, 200, 300, 600)
@@ -179,18 +177,21 @@ def _grey(tiff: Any, series: Any, pages: list[Any], numbers: Array, path: Path) 
         mapped = np.memmap(path, stored, "r", series.dataoffset, series.shape)
         planes = mapped.reshape(-1, *first.shape)
         if numbers.ndim:
-            return Planes(shape, first.dtype, lambda z: planes[numbers[z]])
-        return Planes(shape, first.dtype, lambda y: planes[int(numbers), y])
+            return by_planes(shape, first.dtype, lambda z: planes[numbers[z]])
+        return by_planes(shape, first.dtype, lambda y: planes[int(numbers), y])
     keys = [pages[number].index for number in numbers.flat]
     if not numbers.ndim:
         check_size(shape, first.dtype)
         return pages[int(numbers)].asarray()
 
-    def load(part: range) -> Array:
+    def load(box: Box) -> Array:
+        # Whole pages, which tifffile decodes in parallel.
+        check_size(layers := (len(keys[box[0]]), *first.shape), first.dtype)
         with _strict():
-            return tifffile.imread(path, key=keys[part.start : part.stop], is_ome=False)
+            values = tifffile.imread(path, key=keys[box[0]], is_ome=False)
+        return values.reshape(layers)[(slice(None), *box[1:])]
 
-    return LazyArray(shape, first.dtype, load)
+    return BoxArray(shape, first.dtype, load)
 
 
 def _values(tiff: Any, series: Any, path: Path, options: ReadOptions) -> tuple[Any, bool]:
@@ -222,7 +223,7 @@ def _values(tiff: Any, series: Any, path: Path, options: ReadOptions) -> tuple[A
     if chosen:
         values = values.reshape(-1, *values.shape[len(leading) :])[numbers]
     elif "S" in axes and channel is not None:
-        return one_channel(values, channel), False
+        return values[..., channel_of(values.shape[-1], options)], False
     return values, "S" in axes
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from homogen.core.errors import InputError, note
 from homogen.io.binary import size_mismatch
 from homogen.io.reader import ReadOptions, Stored, VolumeReader
+from homogen.io.stated_geometry import filled_spacing
 from homogen.io.text import read_text
-from homogen.io.volume import filled_spacing, from_named_axes
+from homogen.io.volume import from_named_axes
 
 _KINDS = {"unsigned integer": "u", "signed integer": "i", "integer": "i", "float": "f"}
 

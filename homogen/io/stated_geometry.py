@@ -1,12 +1,13 @@
-"""Checks on the geometry that a file states."""
+"""The geometry that a file states: its voxel size, its origin and the directions of its axes."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from homogen.core.arrays import AXES, Array
 from homogen.core.errors import InputError, note
-from homogen.io.units import note_turned_axes
 
 _SPACING = re.compile(r"(.*[./])?((voxel|pixel)?_?spacings?|(voxel|pixel)_?size|resolution)", re.I)
 
@@ -37,9 +38,32 @@ def note_directions(directions: Any) -> None:
         note("the directions that the file gives its axes are impossible, and are not used")
         return
     rows = rows / lengths[:, None]
-    note_turned_axes(rows)
+    if not np.allclose(rows, np.eye(*rows.shape), atol=1e-6):
+        note("the file turns or mirrors its axes in space; x, y and z are the array's own here")
     if not np.allclose(rows @ rows.T, np.eye(len(rows)), atol=1e-3):
         note("the file's axes are not at right angles, but are taken to be", warn=True)
+
+
+def corner(directions: Array, centre: Array, spacing: Sequence[float]) -> list[float]:
+    """The first voxel's outer corner along the array's own axes, which are rows of unit length."""
+    note_directions(directions)
+    return (directions @ centre - np.divide(spacing, 2)).tolist()
+
+
+def decimal(number: Any) -> float:
+    """The short decimal that a 32-bit float stands for: 0.1, and not 0.10000000149."""
+    return float(str(np.float32(number)))
+
+
+def filled_spacing(steps: Sequence[float]) -> list[float] | None:
+    """The voxel size, where a step of zero is one that the file does not give."""
+    if not any(steps):
+        note("the file gives no voxel size")
+        return None
+    known = next(step for step in steps if step)
+    if missing := [AXES[axis] for axis, step in enumerate(steps) if not step]:
+        note(f"the file gives no voxel size on {' and '.join(missing)}; {known:g} is taken")
+    return [float(step or known) for step in steps]
 
 
 def names_spacing(name: str) -> bool:

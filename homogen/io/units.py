@@ -1,8 +1,6 @@
-"""How a file places its axes in space: their units and their directions."""
+"""The length units that a file states."""
 
 from collections.abc import Iterable, Sequence
-
-import numpy as np
 
 from homogen.core.errors import note
 from homogen.core.length import METRES, unit_name
@@ -28,11 +26,3 @@ def conversion(stated: str | None, wanted: str | None) -> tuple[str | None, floa
         taken = f"; its numbers are taken as {wanted}, unconverted" if wanted else ""
         note(f"the file's length unit {stated!r} is not known{taken}", warn=bool(wanted))
     return wanted or own, METRES[own] / METRES[wanted] if own and wanted else 1.0
-
-
-def note_turned_axes(directions: object) -> None:
-    """Say so if the rows of `directions`, one per axis, are not along +x, +y and +z."""
-    matrix = np.asarray(directions, float)
-    unit = matrix / np.linalg.norm(matrix, axis=1)[:, None]
-    if not np.allclose(unit, np.eye(*matrix.shape), atol=1e-6):
-        note("the file turns or mirrors its axes in space; x, y and z are the array's own here")

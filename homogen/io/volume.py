@@ -1,18 +1,13 @@
-"""What the readers of whole volumes share: optional libraries, named axes and geometry."""
+"""What the readers of whole volumes share: optional libraries, channels and named axes."""
 
 import importlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
-from homogen.core.arrays import AXES, Array
-from homogen.core.errors import InputError, note
-from homogen.io.binary import check_size
+from homogen.core.arrays import AXES
+from homogen.core.errors import InputError
+from homogen.io.box_array import Box, BoxArray
 from homogen.io.reader import ReadOptions, Stored
-from homogen.io.units import note_turned_axes
-
-Box = tuple[slice, ...]
 
 
 def library(module: str, extra: str) -> Any:
@@ -23,23 +18,6 @@ def library(module: str, extra: str) -> Any:
         raise InputError(
             f"this format needs {module}; install it with: pip install 'homogen[{extra}]'"
         ) from None
-
-
-class BoxArray:
-    """An array of which only the box that is asked for is loaded."""
-
-    def __init__(self, shape: Sequence[int], dtype: Any, load: Callable[[Box], Any]) -> None:
-        self.shape, self.ndim = tuple(map(int, shape)), len(shape)
-        self.dtype, self._load = np.dtype(dtype), load
-
-    def __getitem__(self, window: Box) -> Array:
-        whole = (*window, *[slice(None)] * (self.ndim - len(window)))
-        box = tuple(slice(*part.indices(n)[:2]) for part, n in zip(whole, self.shape, strict=True))
-        check_size([part.stop - part.start for part in box], self.dtype)
-        values = self._load(box)
-        # A copy, where the library gives a view of the file or a foreign byte order.
-        convert = np.array if isinstance(values, np.memmap) else np.asarray
-        return convert(values, self.dtype.newbyteorder("="))
 
 
 def channel_of(count: int, options: ReadOptions) -> int:
@@ -104,27 +82,3 @@ def from_named_axes(
 
     values = BoxArray([array.shape[axis] for axis in kept], dtype or array.dtype, load)
     return Stored(values, True, arranged(spacing), arranged(origin), **more)
-
-
-def corner(directions: Array, centre: Array, spacing: Sequence[float]) -> list[float]:
-    """The first voxel's outer corner along the array's own axes, which are rows of unit length."""
-    note_turned_axes(directions)
-    if not np.allclose(directions @ directions.T, np.eye(len(directions)), atol=1e-3):
-        note("the file's axes are not at right angles, but are taken to be", warn=True)
-    return (directions @ centre - np.divide(spacing, 2)).tolist()
-
-
-def decimal(number: Any) -> float:
-    """The short decimal that a 32-bit float stands for: 0.1, and not 0.10000000149."""
-    return float(str(np.float32(number)))
-
-
-def filled_spacing(steps: Sequence[float]) -> list[float] | None:
-    """The voxel size, where a step of zero is one that the file does not give."""
-    if not any(steps):
-        note("the file gives no voxel size")
-        return None
-    known = next(step for step in steps if step)
-    if missing := [AXES[axis] for axis, step in enumerate(steps) if not step]:
-        note(f"the file gives no voxel size on {' and '.join(missing)}; {known:g} is taken")
-    return [float(step or known) for step in steps]
