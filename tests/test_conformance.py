@@ -95,8 +95,7 @@ def pretending(kind, feature):
             source = 0.0 if feature == "source" else problem.source
             changes = {"material": without(problem.material), "boundary": faces, "source": source}
             problem = problem.model_copy(update=changes)
-            # The check of a dependence on T has a reaction too, with a rate of 20.
-            if feature == "reaction" and problem._rate and round(problem._rate(0, 0).item()) != 20:
+            if feature == "reaction" and problem._rate:
                 problem._rate = lambda *points: 1e-3
             return self.inner.system(problem, gradient)
 

@@ -1,10 +1,6 @@
-"""Conformance checks for plugin authors. The built-in kinds pass them all.
-
-Each takes one configured object, and raises `AssertionError` with the property that fails.
-"""
+"""The checks of a method: known problems, for each feature that it claims."""
 
 import contextlib
-import copy
 import itertools
 import os
 from collections.abc import Callable
@@ -25,7 +21,6 @@ from homogen.conduction.problem import FEATURES, Problem
 from homogen.conduction.solve import solve
 from homogen.conduction.transient.evolve import evolve
 from homogen.core.arrays import AXES, Array, mesh
-from homogen.core.component import Component
 from homogen.core.errors import InputError
 from homogen.core.formula import Formula
 from homogen.driver.discretization import Discretization
@@ -33,33 +28,12 @@ from homogen.geometry.box import Box
 from homogen.geometry.image import Image
 from homogen.geometry.shapes.bricks import Layers
 from homogen.geometry.slab import SharedImage
-from homogen.linalg.operator import Operator
-from homogen.linalg.solvers.base import Control, Solver
 from homogen.runtime.pair import on_two_ranks
-
-__all__ = ["check_boundary_condition", "check_discretization", "check_material", "check_solver"]
+from homogen.testing.assertions import check_model, close, require
 
 _BOUNDS = ((0.0, 1.5), (-1.0, 0.0), (2.0, 2.8))
 _CONDITIONS = frozenset({"dirichlet", "neumann", "robin", "periodic"})
 _TENSOR = np.array([[3, 1, 0.5], [1, 2, -0.4], [0.5, -0.4, 1]])
-
-
-def _require(condition: Any, message: str) -> None:
-    if not condition:
-        raise AssertionError(message)
-
-
-def _close(found: Any, expected: Any, error: float, what: str) -> None:
-    assert_allclose(found, expected, rtol=0, atol=error, err_msg=what)
-
-
-def _check_model(component: Component) -> None:
-    """Studies store, compare and send it."""
-    reloaded = component.model_validate(component.model_dump())
-    _require(reloaded == component, "it must survive a dump")
-    # This takes the path of pickling, but allows the lambdas and local classes of a test.
-    _require(copy.deepcopy(component) == component, "it must survive a copy")
-    type(component).model_json_schema()
 
 
 def _known(
@@ -99,10 +73,10 @@ def _known(
     side = next(c for c in sides["periodic" in ends :] + sides if c.kind in method.supports)
     source: Any = heat if wavy else 0.0
     if nonlinear and wavy:
-        # The last term vanishes at the solution.
+        # The terms in T cancel at the solution. Without the cube, it would be a linear reaction.
         wave = f"sin({rate!r} * x + 1)"
         level = f"sqrt(13 + 6 * {wave}) - 1" if steep else f"2 + {wave}"
-        source = f"{3 * rate**2!r} * {wave} + 20 * ({level} - T)"
+        source = f"{3 * rate**2!r} * {wave} + 20 * ({level} - T) + ({level})**3 - T**3"
     boundary = {"x-": condition(ends[0], 0), "x+": condition(ends[1], 1)}
     boundary |= dict.fromkeys(AXES[1 : box.ndim], side)
     material = TemperatureDependent(law) if steep else Isotropic(3.0)
@@ -117,8 +91,8 @@ def _check_conditions(method: Discretization, box: Box, error: float, feature: s
         solution, level = solve(problem, method), 0 if problem.anchored else 2
         points = [np.linspace(*bounds, 9) for bounds in box.bounds]
         expected = np.broadcast_to(exact(*mesh(solution.coordinates)) - level, solution.field.shape)
-        _close(solution.temperature, expected, 3 * error, f"T under {ends}")
-        _close(solution.at(*points), exact(*points) - level, 3 * error, f"`at` under {ends}")
+        close(solution.temperature, expected, 3 * error, f"T under {ends}")
+        close(solution.at(*points), exact(*points) - level, 3 * error, f"`at` under {ends}")
         flux = -law(solution.temperature)[..., None] * solution.gradient
         assert_allclose(solution.flux, flux, error if feature else 0, 1e-8, err_msg="q = −k∇T")
 
@@ -142,7 +116,7 @@ def _check_layers(method: Discretization, box: Box, error: float, feature: str) 
     for boundary in _boundaries(method, box):
         if feature == "composite":
             uniform = run({"other": 1e-9}, boundary=boundary).conductivity * 1e9
-            _close(uniform, np.eye(box.ndim), 1e-5, f"uniform k, {boundary}")
+            close(uniform, np.eye(box.ndim), 1e-5, f"uniform k, {boundary}")
         if boundary == "neumann" and not k:
             continue
         found = run({0: k, 1: 3}, boundary=boundary, interfaces=interfaces)
@@ -151,15 +125,15 @@ def _check_layers(method: Discretization, box: Box, error: float, feature: str) 
         # Uniform conditions suit the layers in only some columns.
         columns = {"dirichlet": slice(1, None), "neumann": slice(1)}.get(boundary, slice(None))
         what = f"a laminate, {boundary}"
-        _close(found.conductivity[:, columns], expected[:, columns], 2 * error, what)
+        close(found.conductivity[:, columns], expected[:, columns], 2 * error, what)
         if not k:
-            _require(np.isfinite(found.solutions["x"].temperature).all(), "T must be finite")
+            require(np.isfinite(found.solutions["x"].temperature).all(), "T must be finite")
     if not k and "source" in method.supports:
         problem = _known(method, box, (min(_CONDITIONS & method.supports),) * 2, "")[0]
         material = Composite(layers, {0: Isotropic(0.0), 1: Isotropic(3.0)})
         with contextlib.suppress(InputError):
             solve(problem.replace(material=material), method)
-            _require(False, "a source where k = 0 has no steady state, and must be refused")
+            require(False, "a source where k = 0 has no steady state, and must be refused")
 
 
 def _check_tensor(method: Discretization, box: Box, error: float, feature: str) -> None:
@@ -171,9 +145,9 @@ def _check_tensor(method: Discretization, box: Box, error: float, feature: str) 
         for axis in range(box.ndim):
             solution = solve(_load_case(box, Anisotropic(k.tolist()), boundary, axis), method)
             flux, gradient = solution.mean(solution.flux), solution.mean(solution.gradient)
-            _close(flux, -k @ gradient, 2 * error, f"q = −k∇T, {boundary}")
+            close(flux, -k @ gradient, 2 * error, f"q = −k∇T, {boundary}")
             loaded = -flux if boundary == "neumann" else gradient
-            _close(loaded[axis], 1, error, f"the load, {boundary}")
+            close(loaded[axis], 1, error, f"the load, {boundary}")
 
 
 def _check_ranks(method: Discretization, box: Box, error: float, feature: str) -> None:
@@ -188,8 +162,8 @@ def _check_ranks(method: Discretization, box: Box, error: float, feature: str) -
     run = partial(homogenize, materials={0: 1, 1: 3}, discretization=method, boundary=boundary)
     whole = run(image)
     part = on_two_ranks(lambda communicator: run(SharedImage.share(image, communicator)))
-    _close(part.conductivity, whole.conductivity, error, "K on two ranks")
-    _require(part.solutions["x"].field.slab, "each rank's field must have its `slab`")
+    close(part.conductivity, whole.conductivity, error, "K on two ranks")
+    require(part.solutions["x"].field.slab, "each rank's field must have its `slab`")
 
 
 def _wave(method: Discretization, box: Box) -> tuple[Problem, str, float]:
@@ -207,7 +181,7 @@ def _check_reaction(method: Discretization, box: Box, error: float, feature: str
     problem, wave, eigenvalue = _wave(method, box)
     solution = solve(problem.replace(source=f"{eigenvalue!r} * (2 * {wave} - T)"), method)
     expected = Formula(wave)(mesh(solution.coordinates))
-    _close(solution.temperature - expected, 0, error, "T with a reaction")
+    close(solution.temperature - expected, 0, error, "T with a reaction")
 
 
 def _check_wall(method: Discretization, box: Box, error: float, feature: str) -> None:
@@ -218,7 +192,7 @@ def _check_wall(method: Discretization, box: Box, error: float, feature: str) ->
     material = Composite(Layers(box=box), {0: Isotropic(2.0), 1: Isotropic(3.0)}, interfaces=wall)
     solution = solve(Problem(box, material, boundary={"x-": Neumann(-2.0)}), method)
     expected = 1.5 + np.maximum(box.lengths[0] / 2 - mesh(solution.coordinates)[0], 0)
-    _close(solution.temperature - expected, 0, error, "T beside a wall that reacts")
+    close(solution.temperature - expected, 0, error, "T beside a wall that reacts")
 
 
 def _check_time(method: Discretization, box: Box, error: float, feature: str) -> None:
@@ -228,9 +202,9 @@ def _check_time(method: Discretization, box: Box, error: float, feature: str) ->
     history = evolve(problem, 2 / eigenvalue, method, capacity=2, initial=wave, tol=error / 10)
     amplitude = (1 + np.exp(-1)) / 2 if problem.has_source else np.exp(-1)
     expected = amplitude * Formula(wave)(mesh(history[0].coordinates))
-    _close(history[0].temperature - expected, 0, error, "a wave that decays")
+    close(history[0].temperature - expected, 0, error, "a wave that decays")
     excess = history.stored + sum(history.heat.values()) - history.generated
-    _close(excess / np.prod(box.lengths), 0, error / 100, "the balance of heat")
+    close(excess / np.prod(box.lengths), 0, error / 100, "the balance of heat")
 
 
 _CHECKS: dict[str, Callable[[Discretization, Box, float, str], None]] = {
@@ -255,9 +229,9 @@ def check_discretization(method: Discretization, ndim: int = 2, error: float = 1
     Raises:
         AssertionError: It names the feature that fails.
     """
-    _check_model(method)
-    _require(method.supports <= FEATURES.keys(), f"`supports` must come from {list(FEATURES)}")
-    _require(method.supports & _CONDITIONS, "it supports none of the known problems")
+    check_model(method)
+    require(method.supports <= FEATURES.keys(), f"`supports` must come from {list(FEATURES)}")
+    require(method.supports & _CONDITIONS, "it supports none of the known problems")
     box = Box(*_BOUNDS[:ndim])
     for feature, check in {"": _check_conditions, **_CHECKS}.items():
         if not feature or feature in method.supports:
@@ -266,99 +240,3 @@ def check_discretization(method: Discretization, ndim: int = 2, error: float = 1
             except Exception as fault:
                 claim = FEATURES.get(feature, "its conditions or source")
                 raise AssertionError(f"it fails on {claim}: {fault}") from fault
-
-
-class _Matrix(Operator):
-    def __init__(self, matrix: Array, rhs: Array) -> None:
-        self._matrix, self._rhs = matrix, rhs
-
-    def zeros(self) -> Array:
-        return np.zeros_like(self._rhs)
-
-    def residual(self, x: Array, out: Array) -> None:
-        out[...] = self._rhs - self._matrix @ x
-
-    def apply(self, v: Array, out: Array) -> None:
-        out[...] = self._matrix @ v
-
-
-def check_solver(solver: Solver) -> None:
-    """Check that a solver converges, stops at `max_iter`, and gives zero for no load.
-
-    Args:
-        solver: One that needs no more than a linear, symmetric operator.
-
-    Raises:
-        AssertionError: It names the property that fails.
-    """
-    _check_model(solver)
-    rng = np.random.default_rng(0)
-    basis = np.linalg.qr(rng.normal(size=(30, 30)))[0]
-    matrix, rhs = basis * np.linspace(0.2, 1.5, 30) @ basis.T, rng.normal(size=30)
-    outcome = solver.solve(_Matrix(matrix, rhs), np.zeros(30), Control(1e-9))
-    record = outcome.convergence
-    has_history = len(record.history) == record.iterations > 0
-    _require(record.converged and has_history, "it must converge, with a history")
-    _close(outcome.x, np.linalg.solve(matrix, rhs), 1e-6, "the solution")
-
-    short = solver.replace(max_iter=1).solve(_Matrix(matrix, rhs), np.zeros(30), Control(1e-14))
-    _require(short.convergence.status == "max-iterations", "it must stop at max_iter, and say so")
-    idle = solver.solve(_Matrix(matrix, 0 * rhs), np.zeros(30), Control(1e-9))
-    _require(idle.convergence.converged and not idle.x.any(), "no load must give zero")
-
-
-def check_material(material: Material, domain: Box | None = None, temperature: float = 1.0) -> None:
-    """Check that a material's values, `slope`, `uniform` and `nonlinear` agree.
-
-    Args:
-        material: The material.
-        domain: The box to sample it in. By default the unit cube.
-        temperature: A temperature near which its law holds.
-
-    Raises:
-        AssertionError: It names the property that fails.
-
-    Examples:
-        >>> check_material(TemperatureDependent("1 + T**2", derivative="2 * T"))
-    """
-    _check_model(material)
-    domain = domain or Box((0, 1), (0, 1), (0, 1))
-    material, points = material.placed(domain), mesh(domain.centres([4] * domain.ndim))
-    heat = np.full([4] * domain.ndim, temperature)
-    k = material.sample(points, heat)
-    scattered = tuple(x.ravel() for x in np.broadcast_arrays(*points))
-    listed = material.sample(scattered, heat.ravel()).reshape(k.shape)
-    assert_allclose(listed, k, err_msg="k on a list of points")
-    varies = (k != k[(0,) * domain.ndim]).any()
-    _require(not (material.uniform and varies), "`uniform` is true, but k varies")
-    step = 1e-4 * (abs(temperature) or 1.0)
-    rise = material.sample(points, heat + step) - material.sample(points, heat - step)
-    slope = rise / (2 * step)
-    _require(material.nonlinear or not slope.any(), "k depends on T, so `nonlinear` must be true")
-    given = np.broadcast_to(material.slope(points, heat), k.shape)
-    assert_allclose(given, slope, 1e-4, 1e-9 * k.max() / step, err_msg="dk/dT")
-
-
-def check_boundary_condition(condition: BoundaryCondition, temperature: float = 1.0) -> None:
-    """Check that a condition holds at the end of a solved rod.
-
-    Args:
-        condition: The condition.
-        temperature: That of the rod's other end.
-
-    Raises:
-        AssertionError: It names the property that fails.
-    """
-    _check_model(condition)
-    boundary = {"x-": Dirichlet(temperature), "x+": condition}
-    cold, warm = (
-        np.hstack(condition.coefficients((np.ones(1),), np.full(1, temperature + rise)))
-        for rise in (0, 1)
-    )
-    steady = np.array_equal(cold, warm)
-    _require(condition.nonlinear or steady, "it depends on T, so `nonlinear` must be true")
-    solution = solve(Problem(Box((0, 1)), Isotropic(2.0), boundary=boundary))
-    reached, outflow = np.atleast_1d(solution.at(1.0)), solution.flux[-1]
-    a, b, g = condition.coefficients((np.ones(1),), reached)
-    scale = np.abs([a * reached, b * outflow, g + 0 * reached]).max()
-    _close(a * reached + b * outflow, g, 1e-6 * scale + 1e-12, "a T + b q·n = g")
