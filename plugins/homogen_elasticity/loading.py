@@ -57,11 +57,7 @@ class MeanStrain(Loading):
         stresses = entries.stress(slice(None), response.strains, heat)
         own = [np.bincount(entries.phase, column, len(entries.labels)) for column in stresses.T]
         by_phase = entries.slab.communicator.sum(np.column_stack(own)) * response.carries
-        if entries.solid.boundary == "mixed":
-            # The mirrors cancel all that has another parity than the load.
-            places, ndim = np.arange(len(self._components)), len(entries.slab.shape)
-            component = self._component(load) or 0
-            by_phase *= places < ndim if component < ndim else places == component
+        by_phase *= entries.solid.coupled(self._component(load))
         fields = response.fields and LoadFields(entries, response.fields, load, response.carries)
         return Answer(response.stress, by_phase + 0.0, bool(response.carries), fields)
 

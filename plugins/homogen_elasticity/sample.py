@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from homogen.plugin import Array
 
 Boundary = Literal["periodic", "dirichlet", "mixed"]
@@ -40,6 +42,14 @@ class Solid:
     def uniform_energies(self) -> Array:
         """By component, this rank's part of twice the mean energy of a uniform unit strain."""
         return self.shares @ self.stiffness.diagonal(axis1=1, axis2=2)
+
+    def coupled(self, component: int | None) -> Array:
+        """1 for each mean stress that a strain, or with None heat, can cause; and else 0."""
+        ndim, places = self.index.ndim, np.arange(self.stiffness.shape[-1])
+        if self.boundary != "mixed":
+            return np.ones(places.size)
+        # The mirrors cancel all that has another parity than the load.
+        return 1.0 * (places < ndim if (component or 0) < ndim else places == component)
 
 
 class Fields(ABC):

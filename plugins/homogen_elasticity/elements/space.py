@@ -9,6 +9,7 @@ import numpy as np
 from homogen import UnsupportedError
 from homogen.grids.heap import release_memory
 from homogen.grids.layout import memory_order
+from homogen.grids.reach import touching
 from homogen.plugin import (
     Array,
     Clusters,
@@ -85,16 +86,11 @@ class ElementSpace:
         clusters = Clusters(mask, [periodic] * ndim, True, self._slab)
         if periodic:
             return clusters, clusters.wraps.any(axis=1), clusters.wraps
-        touches = np.zeros((2, clusters.count, ndim))
-        for axis, side in np.ndindex(ndim, 2):
-            if self._slab.touches(axis, side):
-                owners = clusters.on_face(axis, side)
-                touches[side, owners[owners >= 0], axis] = 1
-        touches = self._slab.communicator.max(touches)
+        touches = np.stack([touching(clusters, axis) for axis in range(ndim)], axis=-1)
         if self._solid.boundary == "dirichlet":
-            held = touches.max(axis=(0, 2)) > 0
+            held = touches.any(axis=(0, 2))
             return clusters, held, np.outer(held, [True] * ndim)
-        spans = touches.min(axis=0) > 0
+        spans = touches.all(axis=0)
         return clusters, spans.any(axis=1), spans
 
     def _mesh(self, loose: bool) -> Mesh:
@@ -121,11 +117,7 @@ class ElementSpace:
 
     def _case(self, component: int | None) -> Case:
         ndim = len(self.shape)
-        places = np.arange(len(PAIRS[ndim]))
-        coupled: Array = np.ones(places.size)
-        if self._solid.boundary == "mixed":
-            coupled = 1.0 * (places < ndim if (component or 0) < ndim else places == component)
-        carries = True
+        coupled, carries = self._solid.coupled(component), True
         if self._voids and component is not None:
             # A cluster that does not span both axes of a strain follows it by a rigid motion.
             spans = self._reach[2]

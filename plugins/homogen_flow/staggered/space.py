@@ -8,6 +8,7 @@ import numpy as np
 from homogen import Image, UnsupportedError
 from homogen.grids.compact.numbering import LONGEST_ROW
 from homogen.grids.layout import memory_order
+from homogen.grids.reach import touching
 from homogen.grids.sharing import by_unknowns
 from homogen.plugin import Array, Clusters, Equations, Job, Slab, require_memory
 from homogen_flow.sample import Pores
@@ -67,12 +68,7 @@ class StaggeredSpace:
         clusters = self._clusters[periodic]
         if periodic[axis]:
             return clusters, clusters.wraps[:, axis]
-        touches = np.zeros((2, clusters.count))
-        for side in (0, 1):
-            if self._slab.touches(axis, side):
-                owners = clusters.on_face(axis, side)
-                touches[side, owners[owners >= 0]] = 1
-        return clusters, self._slab.communicator.max(touches).min(axis=0) > 0
+        return clusters, touching(clusters, axis).all(axis=0)
 
     def equations(self, axis: int) -> Equations:
         """Those of a unit fall of pressure along an axis."""
