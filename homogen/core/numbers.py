@@ -96,6 +96,10 @@ def parse_axes(axes: Any, ndim: int) -> tuple[str, ...]:
         >>> parse_axes([2, "X"], 3)
         ('x', 'z')
     """
+    return _named_axes(axes, ndim, f" in {ndim}D; choose from {', '.join(AXES[:ndim])}")
+
+
+def _named_axes(axes: Any, ndim: int, advice: str) -> tuple[str, ...]:
     if axes is None:
         return tuple(AXES[:ndim])
     if isinstance(axes, int | np.integer | str):
@@ -104,15 +108,20 @@ def parse_axes(axes: Any, ndim: int) -> tuple[str, ...]:
     for axis in axes:
         names += axis.lower().replace(",", "") if isinstance(axis, str) else [axis]
     known = {key: AXES[axis] for axis in range(ndim) for key in (axis, AXES[axis])}
-    for name in names or [""]:
+    if not names:
+        raise InputError("no axis is chosen; name at least one")
+    for name in names:
         if name not in known:
-            choices = ", ".join(AXES[:ndim])
-            raise InputError(f"there is no axis {name!r} in {ndim}D; choose from {choices}")
+            raise InputError(f"there is no axis {name!r}{advice}")
     return tuple(sorted({known[name] for name in names}))
 
 
+def _any_axes(axes: Any) -> tuple[str, ...]:
+    """Before the sample, and so its dimension, is known."""
+    return _named_axes(axes, 3, "; axes are named x, y and z, or 0, 1 and 2")
+
+
 Axes = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda axes: parse_axes(axes, 3), json_schema_input_type=str | list[str]),
+    tuple[str, ...], BeforeValidator(_any_axes, json_schema_input_type=str | list[str])
 ]
 """Some of x, y and z: "xz", ["x", "z"] or [0, 2]."""

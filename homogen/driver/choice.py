@@ -8,7 +8,12 @@ from homogen.core.registry import current_registry
 from homogen.driver.discretization import Discretization
 from homogen.linalg.solvers.base import Solver
 
-_TRAIT_WORDS = {"symmetric": "symmetric positive definite", "self-adjoint": "symmetric"}
+_TRAIT_WORDS = {
+    "linear": "linear",
+    "symmetric": "symmetric positive definite",
+    "self-adjoint": "symmetric",
+    "hierarchy": "available at other resolutions",
+}
 
 
 def describe(features: frozenset[str], physics: str) -> str:
@@ -57,7 +62,7 @@ def choose_solver(
         traits -= {"linear", "symmetric", "indefinite", "self-adjoint"}
     if missing := solver.requirements - traits:
         able = [e.kind for e in current_registry().entries("solvers") if e.cls.needs <= traits]
-        wanted = " and ".join(_TRAIT_WORDS.get(trait, trait) for trait in sorted(missing))
+        wanted = " and ".join(_TRAIT_WORDS.get(t, f"of the form {t!r}") for t in sorted(missing))
         raise UnsupportedError(
             f"{solver.kind} needs an operator that is {wanted}, and "
             f"{method.kind}'s is not, for this problem; use {' or '.join(able)}"

@@ -16,6 +16,8 @@ def as_label(key: Any) -> int | str:
     """A whole number, or "other", from a key that may be text."""
     if isinstance(key, str):
         word = key.strip().lower()
+        if not word:
+            raise InputError("a label is empty; look for a stray comma")
         if word == OTHER:
             return OTHER
         try:
@@ -24,7 +26,7 @@ def as_label(key: Any) -> int | str:
             pass
     elif isinstance(key, Real | np.bool_) and float(key).is_integer():
         return int(key)  # type: ignore[arg-type]
-    raise InputError(f"a label is a whole number or 'other', not {key!r}")
+    raise InputError(f"a label is a whole number (or for a material, 'other'), not {key!r}")
 
 
 Label = Annotated[int | str, BeforeValidator(as_label)]
