@@ -1,4 +1,4 @@
-"""Legacy VTK: structured points, and rectilinear grids that are even."""
+"""Legacy VTK: structured points, and other grids that are an even box of voxels."""
 
 import math
 import re
@@ -11,6 +11,7 @@ import numpy as np
 from homogen.core.arrays import AXES, Array
 from homogen.core.errors import InputError
 from homogen.io.binary import check_size, from_bytes, from_text, integer_types
+from homogen.io.lattice import lattice_nodes
 from homogen.io.reader import Reader, ReadOptions, Stored
 from homogen.io.stated_geometry import even_step, note_directions
 from homogen.io.vtk_grid import VtkArray, add_array, stored_shape, vtk_image
@@ -22,6 +23,7 @@ _TYPES = {
 }
 _WIDTHS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
 _WIDTHS |= dict.fromkeys(("GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"), 1)
+_DATASETS = ("STRUCTURED_POINTS", "RECTILINEAR_GRID", "UNSTRUCTURED_GRID")
 _WORD = re.compile(rb"\s*(\S*)")
 _REST_OF_LINE = re.compile(rb"([^\n]*)\n?")
 _BLANK_LINE = re.compile(rb"\n\r?\n|\Z")
@@ -161,19 +163,52 @@ class _Parser:
         planes = self._values(self._whole(), self._word())
         if [planes.size] != self.points[axis : axis + 1]:
             raise InputError(f"{planes.size} coordinates do not match DIMENSIONS {self.points}")
+        self._place(axis, planes)
+        self._skip_metadata(1)
+
+    def _place(self, axis: int, planes: Array) -> None:
         self.spacing[axis], self.origin[axis] = even_step(planes, AXES[axis]), float(planes[0])
         self.first[axis] = 0
+
+    def _expect(self, keyword: str) -> None:
+        if not self._accept(keyword):
+            raise InputError(f"it holds {self._word()!r:.40} where {keyword} should be")
+
+    def _corners(self) -> Array:
+        """The points of all cells in a row. Before version 5, each cell starts with their count."""
+        self._expect("CELLS")
+        count, size = self._whole(), self._whole()
+        if not self._accept("OFFSETS"):
+            cells = self._values(size, "int")
+            return cells.reshape(count, -1)[:, 1:].ravel() if size and not size % count else cells
+        self._values(count, self._word())
         self._skip_metadata(1)
+        self._expect("CONNECTIVITY")
+        corners = self._values(size, self._word())
+        self._skip_metadata(1)
+        return corners
+
+    def _mesh(self) -> None:
+        points = self._values(3 * self._whole(), self._word()).reshape(-1, 3)
+        self._skip_metadata(3)
+        corners = self._corners()
+        self._expect("CELL_TYPES")
+        nodes = lattice_nodes(points, corners, self._values(self._whole(), "int"))
+        self.points = [planes.size for planes in nodes]
+        for axis, planes in enumerate(nodes):
+            self._place(axis, planes)
 
     def parse(self) -> None:
         while key := self._word().upper():
             if key == "DATASET":
-                if (kind := self._word().upper()) not in ("STRUCTURED_POINTS", "RECTILINEAR_GRID"):
+                if (kind := self._word().upper()) not in _DATASETS:
                     raise InputError(
                         f"it holds {kind:.40}, and only STRUCTURED_POINTS are an image"
                     )
             elif key == "DIMENSIONS":
                 self.points = [int(self._word()) for _ in AXES]
+            elif key == "POINTS":
+                self._mesh()
             elif key == "EXTENT":
                 ends = [(int(self._word()), int(self._word())) for _ in AXES]
                 self.first = [first for first, _ in ends]

@@ -1,28 +1,18 @@
 """Unstructured meshes, through meshio."""
 
-import math
 import os
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from homogen.core.arrays import Array, mesh
 from homogen.core.length import METRES
 from homogen.driver.export import GridData, Writer
+from homogen.io.lattice import connectivity, lattice_points
 from homogen.io.write_grid import linkable
 from homogen.io.write_xdmf import write_xdmf
 
 _CELLS = {1: "line", 2: "quad", 3: "hexahedron"}
-_CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
-
-
-def _connectivity(counts: list[int], ndim: int) -> Array:
-    dtype = np.int32 if math.prod(counts) * 8 < 2**31 else np.int64
-    strides = np.cumprod([1, *counts[:2]]).astype(dtype)
-    steps = [np.arange(max(counts[a] - 1, 1), dtype=dtype) * strides[a] for a in (2, 1, 0)]
-    first = np.ravel(sum(mesh(steps)))
-    return first[:, None] + np.dot(np.array(_CORNERS[: 2**ndim], dtype), strides)
 
 
 def to_mesh(data: GridData, wide: bool = False) -> Any:
@@ -30,8 +20,7 @@ def to_mesh(data: GridData, wide: bool = False) -> Any:
     import meshio
 
     ndim, nodes = len(data.nodes), data.nodes_3d
-    points = np.stack(np.broadcast_arrays(*mesh(nodes[::-1])[::-1]), axis=-1).reshape(-1, 3)
-    cells = [(_CELLS[ndim], _connectivity([x.size for x in nodes], ndim))]
+    points, cells = lattice_points(nodes), [(_CELLS[ndim], connectivity(nodes, ndim))]
     arrays = {name: data.for_vtk(compute()) for name, compute in data.arrays.items()}
     if wide:
         arrays |= {name: a.astype(np.int64) for name, a in arrays.items() if a.dtype.kind != "f"}

@@ -57,6 +57,34 @@ def test_every_grid_is_at_its_true_coordinates(kind, suffix, tmp_path):
     assert arrays["conductivity"][0].tolist() == [3, 1, 0, 1, 2, 0, 0, 0, 0]
 
 
+@pytest.mark.parametrize("shape", [(7,), (3, 5), (3, 5, 4), (1, 4, 1)], ids=str)
+def test_legacy_vtk_reads_back_as_vti_does(shape, tmp_path, rng):
+    labels, ndim = rng.integers(3, size=shape), len(shape)
+    image = hg.Image(labels, (2e-6, 5e-7, 1e-6)[:ndim], origin=(1e-5, -2e-5, 0)[:ndim])
+    result = hg.homogenize(image, {"other": 1.0}, axes="x")
+    for name in ("a.vtk", "a.vti"):
+        result.export(tmp_path / name)
+    meshio.vtk.write(tmp_path / "old.vtk", meshio.read(tmp_path / "a.vtk"), "4.2")
+    for name in ("a.vtk", "old.vtk"):
+        found, twin = (hg.read(tmp_path / file, dataset="phase") for file in (name, "a.vti"))
+        assert np.array_equal(found.labels, labels.reshape(twin.shape))
+        assert found.spacing == pytest.approx(twin.spacing, rel=1e-12, abs=0)
+        assert found.origin == pytest.approx(twin.origin, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("fault", ["reordered", "bent", "holed", "uneven"])
+def test_a_mesh_that_is_no_image_is_refused(layers, fault, tmp_path):
+    layers.export(path := tmp_path / "a.vtk")
+    mesh = meshio.read(path)
+    points, cells = mesh.points.copy(), mesh.cells[0].data
+    points[5, 1] += 0.25 * (fault == "bent")
+    points[:, 0] **= 1 + (fault == "uneven")
+    cells = {"reordered": cells[::-1], "holed": cells[1:]}.get(fault, cells)
+    meshio.Mesh(points, [("quad", cells)], cell_data={"phase": [cells[:, 0]]}).write(path)
+    with pytest.raises(hg.InputError, match="uneven" if fault == "uneven" else "box of voxels"):
+        hg.read(path)
+
+
 @pytest.mark.parametrize("suffix", [".vti", ".vtr"])
 def test_grid_files_are_lean(suffix, tmp_path):
     hg.homogenize(np.zeros((16, 16, 16), np.uint8), {0: 1}, axes="x").export(
