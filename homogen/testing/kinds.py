@@ -65,6 +65,7 @@ def check_material(material: Material, domain: Box | None = None, temperature: f
         AssertionError: It names the property that fails.
 
     Examples:
+        >>> from homogen import TemperatureDependent
         >>> check_material(TemperatureDependent("1 + T**2", derivative="2 * T"))
     """
     check_model(material)
