@@ -2,6 +2,7 @@
 
 import json
 import tracemalloc
+from functools import partial
 from xml.etree import ElementTree
 
 import meshio
@@ -154,13 +155,41 @@ def test_tol_holds_under_an_oscillating_face(tol):
         ("exp(-((t - 0.4711) / 1e-5)^2) * 1e5", np.sqrt(np.pi)),
         (lambda x, t: x * (np.floor(6 * t) % 2), 0.25),
         ("max(0, 1 - abs(t - 0.5) * 100)", 0.01),
+        (lambda t: np.interp(t, [0, 0.3137, 0.3138, 0.3139], [0, 0, 1e4, 0]), 1),
+        ("t * exp(-t / 1e-8) * 1e16", 1),
+        ("where(t < 0.3, 0, exp((0.3 - t) / 1e-8) * 1e8)", 1),
+        ("1 / sqrt(t)", 2),
         ("exp(-t^2)", np.sqrt(np.pi) / 2 * erf(1)),
     ],
 )
 def test_no_pulse_is_stepped_over(source, heat):
-    history = hg.evolve(hg.Problem(UNIT, 1.0, source=source), [1.0], SPECTRAL, tol=1e-5)
+    history = hg.evolve(
+        hg.Problem(UNIT, 1.0, source=source), [1.0], at_resolution("chebyshev", 2), tol=1e-5
+    )
     assert history.stored[0] == pytest.approx(heat, rel=2e-5)
     assert imbalance(history) < 1e-10
+
+
+def test_a_pulse_of_a_rate_is_seen_though_t_starts_around_zero():
+    problem = hg.Problem(UNIT, 1e-9, source="where(0.3137 < t < 0.3138, -1e4 * T, 0)")
+    history = hg.evolve(problem, 1, at_resolution("chebyshev", 2), initial="1 - 2*x", tol=1e-5)
+    assert history.at(0.25) == pytest.approx([0.5 / np.e], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("source", "heat"),
+    [
+        (lambda x, t=0.0: t, 0.5),
+        (lambda x, scale=2, time=0.0: scale * time, 1),
+        (lambda x, *, t: t, 0.5),
+        (np.vectorize(lambda x, t: t), 0.5),
+        (partial(lambda x, t: t, t=3), 3),
+    ],
+)
+def test_each_way_to_take_t_is_followed(source, heat):
+    problem, method = hg.Problem(UNIT, 1.0, source=source), at_resolution("finite-volume", 2)
+    history = hg.evolve(problem, iter([1]), method, initial=lambda x, t: 7 + t, tol=1e-4)
+    assert history.at(0.5) == pytest.approx([7 + heat], abs=1e-4)
 
 
 def test_a_spot_that_moves_between_the_probes_is_not_constant():

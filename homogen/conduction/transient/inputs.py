@@ -13,11 +13,12 @@ from homogen.conduction.solution import Solution
 from homogen.conduction.stage import Distribution
 from homogen.core.arrays import Array, Points, mesh
 from homogen.core.errors import InputError
-from homogen.core.timed import depends_on_time
+from homogen.core.timed import at_time, depends_on_time
 from homogen.core.value import Function, as_value, evaluate
 from homogen.geometry.label_tables import by_phase, parse_by_label
 from homogen.geometry.labels import OTHER
 
+_INITIAL = "the initial T"
 _PROBES = {1: 4097, 2: 257, 3: 41}
 
 
@@ -26,8 +27,9 @@ def probes_of(problem: Problem) -> Points:
 
 
 def checked_times(times: Any) -> Array:
+    listed = np.iterable(times) and not isinstance(times, str)
     try:
-        values = np.atleast_1d(np.array(times if np.ndim(times) == 0 else list(times), float))
+        values = np.array(list(times) if listed else [times], float)
     except (TypeError, ValueError):
         raise InputError(f"times must be numbers, not {times!r:.60}") from None
     if values.ndim > 1 or not np.isfinite(values).all():
@@ -45,9 +47,11 @@ def _parsed(given: Any, name: str) -> float | Function:
         value = as_value(given.at if isinstance(given, Solution) else given)
     except ValueError as error:
         raise InputError(f"{name} {error}" if str(error)[:4] == "must" else str(error)) from None
-    if depends_on_time(value):
+    if not (callable(value) and depends_on_time(value)):
+        return value
+    if name != _INITIAL:
         raise InputError(f"{name} cannot depend on t")
-    return value
+    return at_time(value, 0.0)
 
 
 def _distribution(problem: Problem, given: Any, name: str, of_insulators: float) -> Distribution:
@@ -82,14 +86,14 @@ def capacity_of(problem: Problem, given: Any) -> Distribution:
 
 
 def _less(value: Function, datum: float, *points: Array) -> Array:
-    return evaluate(value, points, "the initial T") - datum
+    return evaluate(value, points, _INITIAL) - datum
 
 
 def initial_of(problem: Problem, given: Any) -> tuple[Distribution, float]:
     """The initial T less a datum, and that datum: the middle of its range."""
     named = given.values() if isinstance(given, Mapping) else ()
     numbers = [value for value in named if isinstance(value, int | float)]
-    initial = _distribution(problem, given, "the initial T", min(numbers, default=0.0))
+    initial = _distribution(problem, given, _INITIAL, min(numbers, default=0.0))
     values = initial.at(probes_of(problem))
     datum = float(values.min() + np.ptp(values) / 2)
 

@@ -127,6 +127,8 @@ class Stepper:
         of the time to it.
         """
         length = (horizon - self.time) * math.sqrt(self._tol) * (0.2 if decays else 0.002)
+        if not decays:
+            length = self._timeline.opening(span, length, horizon, self._tol)
         for _ in range(2):
             for failures in range(1, _MOST_FAILURES + 1):
                 try:

@@ -13,7 +13,7 @@ from homogen.core.arrays import Array, Points, mesh, shape_of
 from homogen.core.timed import at_time, depends_on_time, numbers_in
 from homogen.core.value import Function
 
-_SAMPLES, _EARLY_SAMPLES, _PROBES = 1024, 96, 4096
+_SAMPLES, _EARLY_SAMPLES, _OPENING_SAMPLES, _PROBES = 1024, 96, 48, 4096
 EARLIEST = 1e-12
 """The share of the first time at which data stand for those at zero, where they may be singular."""
 # A smaller jump, relative to the range of the data, is left to the steps' error control.
@@ -49,8 +49,9 @@ class _Signal:
 
     def __init__(self, law: Function, points: Points, temperature: float) -> None:
         self.law, self._points = law, points
-        self._temperature = np.full(shape_of(points), temperature)
         self._weights = np.random.default_rng(0).uniform(1, 2, shape_of(points))
+        # Off the initial T, at which a rate or an h that varies may have nothing to act on.
+        self._temperature = temperature + 0.01 * (abs(temperature) or 1) * self._weights
 
     def __call__(self, time: float) -> float:
         values = at_time(self.law, time)(self._points, self._temperature)
@@ -137,6 +138,21 @@ class Timeline:
         if not self._ranges.all() or (values != values[:, :1]).any():
             return False
         return not any(signal.moves(span.start, span.stop) for signal in self._signals)
+
+    def opening(self, span: Span, longest: float, horizon: float, tol: float) -> float:
+        """The longest step from a span's start over which the data may be taken as constant."""
+        if not self._signals:
+            return longest
+        # From a rounding after the start, where a datum may be singular or have a sharp peak.
+        least = max(span.start * 1e-13, EARLIEST * (horizon - span.start), 1e-300)
+        lengths = np.geomspace(least, max(horizon - span.start, 2 * least), _OPENING_SAMPLES)
+        times, widths = np.minimum(span.start + lengths, span.stop), np.diff(lengths, prepend=0)
+        for signal in self._signals:
+            values = np.array([signal(time) for time in times])
+            missed = np.abs(np.cumsum(values * widths) - values * lengths)
+            wrong = missed > 0.1 * tol * (np.abs(values - values[-1]) + np.abs(values)) @ widths
+            longest = min(longest, max(lengths[wrong].min(initial=math.inf) / 2, least))
+        return longest
 
     def follows(self, stages: Array, tol: float) -> bool:
         """Whether the data at a step's stages tell what they do in between."""
