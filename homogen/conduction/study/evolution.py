@@ -9,9 +9,10 @@ from pydantic import BeforeValidator
 
 from homogen.conduction.grid_data import grid_data
 from homogen.conduction.problem import Problem
-from homogen.conduction.study.samples import sample
-from homogen.conduction.transient.evolve import checked_method, evolve, question_of
-from homogen.conduction.transient.history import History
+from homogen.conduction.study.samples import distance, sample
+from homogen.conduction.transient.evolve import evolve
+from homogen.conduction.transient.history import History, face_names
+from homogen.conduction.transient.question import question_of
 from homogen.core.arrays import Array, Points, mesh
 from homogen.core.component import Model
 from homogen.core.errors import InputError, note, unknown
@@ -69,9 +70,7 @@ class EvolutionStudy(StudyExtension):
         if exact := expected.get("half_rise_time"):
             found = record.get("half_rise_time")
             return {"reference": [exact], "error": found and abs(found / exact - 1)}
-        name = "plane" if "plane" in expected["samples"] else "line"
-        difference = np.array(record["samples"][name], float) - expected["samples"][name]
-        return {"error": float(np.abs(difference).max())}
+        return {"error": distance(record["samples"], expected["samples"])}
 
     def samples(self, result: History) -> Any:
         return sample(result[-1], "x")
@@ -122,11 +121,11 @@ class PosedEvolution(Model):
         question = question_of(
             given, given.times, given.capacity, given.initial, method, driver.tol
         )
-        faces = [axis + side for axis in "xyz"[: given.ndim] for side in "-+"]
+        faces = face_names(given.ndim)
         if given.half_rise not in (None, *faces):
             raise InputError(f"half_rise: {unknown('face', given.half_rise, faces)}")
         self._exact_at(mesh(given.domain.centres([3] * given.ndim)), given.times[-1])
-        return checked_method(question, method, driver.solver)
+        return question.chosen(method, driver.solver)
 
     def compute(self, **options: Any) -> History:
         given = self.problem

@@ -11,7 +11,7 @@ from homogen.conduction.problem import Problem
 from homogen.conduction.solution import Solution
 from homogen.conduction.solve import check_problem, solve
 from homogen.conduction.study.evolution import PosedEvolution, TimedProblem
-from homogen.conduction.study.samples import sample
+from homogen.conduction.study.samples import distance, sample
 from homogen.core.arrays import mesh
 from homogen.core.component import Model
 from homogen.core.value import Value, evaluate
@@ -26,9 +26,7 @@ class ProblemStudy(StudyExtension):
     error_meaning = "the greatest error in T"
 
     def compare(self, record: Record, expected: Record) -> Record:
-        name = "plane" if "plane" in expected["samples"] else "line"
-        difference = np.array(record["samples"][name], float) - expected["samples"][name]
-        return {"error": float(np.abs(difference).max())}
+        return {"error": distance(record["samples"], expected["samples"])}
 
     def samples(self, result: Solution) -> Any:
         return sample(result, "x")

@@ -26,3 +26,9 @@ def sample(solution: Solution, axis: str) -> dict[str, Any]:
             "plane": solution.at(*point),
         }
     return samples
+
+
+def distance(samples: dict[str, Any], expected: dict[str, Any]) -> float:
+    """The greatest difference in T between two runs' samples."""
+    name = "plane" if "plane" in expected else "line"
+    return float(np.abs(np.array(samples[name], float) - expected[name]).max())

@@ -8,14 +8,12 @@ import numpy as np
 
 from homogen.conduction.patch import Patch
 from homogen.conduction.problem import Problem
-from homogen.conduction.reaction import NotLinear, looks_linear
-from homogen.conduction.solve import check_posed
+from homogen.conduction.reaction import NotLinear
 from homogen.conduction.transient.history import History
-from homogen.conduction.transient.inputs import capacity_of, checked_times, initial_of
-from homogen.conduction.transient.run import Question, Run
+from homogen.conduction.transient.question import Question, question_of
+from homogen.conduction.transient.run import Run
 from homogen.core.arrays import Array, mesh
-from homogen.core.errors import ConvergenceError, InputError, collect_notes
-from homogen.driver.choice import check_tolerance
+from homogen.core.errors import ConvergenceError, collect_notes
 from homogen.driver.discretization import Discretization
 from homogen.linalg.solvers.base import Solver
 from homogen.linalg.solvers.refinement import Refinement
@@ -23,21 +21,6 @@ from homogen.runtime.threads import use_threads
 
 # The resolutions that a refinement tries, by the number of axes.
 _LADDERS = {1: (16, 32, 64, 128, 256, 512), 2: (16, 24, 36, 54, 80, 128), 3: (12, 18, 28, 42, 64)}
-
-
-def question_of(
-    problem: Problem, times: Any, capacity: Any, initial: Any, discretization: Any, tol: float
-) -> Question:
-    """Check all that does not depend on the method."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"evolve takes a Problem, not {type(problem).__name__}")
-    check_tolerance(tol)
-    if tol < 1e-12:
-        raise InputError(f"in time, tol must be at least 1e-12, not {tol!r}")
-    times, capacity = checked_times(times), capacity_of(problem, capacity)
-    question = Question(problem, times, capacity, *initial_of(problem, initial), tol).on([])
-    ends = (question.posed(time) for time in (question.earliest, *times[-1] * np.array([0.37, 1])))
-    return replace(question, reacts=all(looks_linear(posed, discretization) for posed in ends))
 
 
 def _distance(coarse: History, fine: History) -> float:
@@ -48,13 +31,15 @@ def _distance(coarse: History, fine: History) -> float:
     return float(difference / np.ptp(fields)) if difference > rounding else 0.0
 
 
-def _refined(question: Question, method: Discretization, inner: Any, progress: Any) -> History:
+def _refined(
+    question: Question, method: Discretization, inner: Any, max_iter: int | None, progress: Any
+) -> History:
     """Run at rising resolutions, until two agree."""
     coarse: History | None = None
     changes: list[float] = []
     for resolution in _LADDERS[question.problem.ndim]:
         level = method.replace(**{str(method.resolution_option): resolution})
-        solver = checked_method(question, level, inner)[1]
+        solver = question.chosen(level, inner, max_iter)[1]
         history = (run := Run(question, level, solver, probing=True)).history(progress)
         if not history.convergence.converged:
             return history
@@ -74,26 +59,19 @@ def _refined(question: Question, method: Discretization, inner: Any, progress: A
     return replace(history, convergence=record, notes=(*history.notes, text))
 
 
-def checked_method(
-    question: Question, discretization: Any, solver: Any, max_iter: int | None = None
-) -> tuple[Discretization, Solver]:
-    return check_posed(question.posed(question.earliest), discretization, solver, max_iter)
-
-
 def _history(
     question: Question, discretization: Any, solver: Any, max_iter: int | None, progress: Any
 ) -> History:
-    method, strategy = checked_method(question, discretization, solver, max_iter)
+    method, strategy = question.chosen(discretization, solver, max_iter)
     if isinstance(strategy, Refinement):
         problem, option, level = question.problem, str(method.resolution_option), method
+        patched = any(isinstance(face, Patch) for face in problem.boundary.values())
         if getattr(method, option, None) is None:
             # No resolution resolves the edge of a patch, so the method's default one stands.
-            if problem.ndim == 1 or not any(
-                isinstance(c, Patch) for c in problem.boundary.values()
-            ):
-                return _refined(question, method, strategy.inner, progress)
+            if problem.ndim == 1 or not patched:
+                return _refined(question, method, strategy.inner, max_iter, progress)
             level = method.replace(**{option: _LADDERS[problem.ndim][0]})
-        strategy = checked_method(question, level, strategy.inner, max_iter)[1]
+        strategy = question.chosen(level, strategy.inner, max_iter)[1]
     return Run(question, method, strategy).history(progress)
 
 

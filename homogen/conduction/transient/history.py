@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def face_names(ndim: int) -> list[str]:
+    return [axis + side for axis in AXES[:ndim] for side in SIDES]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
     """A `Solution` for each time that was asked for: `history[-1]` is the last.
@@ -78,7 +82,7 @@ class History:
             The mean over the whole face, insulators included.
         """
         field = self[0].field
-        names = [axis + side for axis in AXES[: len(field.shape)] for side in SIDES]
+        names = face_names(len(field.shape))
         if face not in names:
             raise InputError(unknown("face", face, names))
         axis, side = divmod(names.index(face), 2)
@@ -118,6 +122,8 @@ class History:
             path: A .pvd file, beside which each time gets a numbered file. With the suffix of
                 another format, the numbered files have that format, and the path gets the last.
         """
+        if not self.solutions:
+            raise InputError("the steps reached none of the times, so there is nothing to export")
         frames = [partial(grid_data, {"": solution.field}) for solution in self]
         write_series(path, self.times.tolist(), frames)
 

@@ -3,8 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,16 +14,17 @@ from homogen.conduction.length_note import note_length_unit
 from homogen.conduction.materials.voxelize import check_features
 from homogen.conduction.patch import Patch
 from homogen.conduction.patch_check import check_patches
-from homogen.conduction.problem import SIDES, Problem, survey_of, surveyed
-from homogen.conduction.reaction import NotLinear, require_interface_reaction, require_linear, split
+from homogen.conduction.problem import SIDES, Problem
+from homogen.conduction.reaction import NotLinear, require_interface_reaction, require_linear
 from homogen.conduction.solution import Solution
-from homogen.conduction.stage import Distribution, TransientSpace
-from homogen.conduction.survey import Lines, grids_of
+from homogen.conduction.stage import TransientSpace
+from homogen.conduction.survey import grids_of
 from homogen.conduction.system import System
 from homogen.conduction.transient.history import History
 from homogen.conduction.transient.inputs import probes_of
+from homogen.conduction.transient.question import Question
 from homogen.conduction.transient.stepper import Stalled, Stepper
-from homogen.conduction.transient.timeline import EARLIEST, Timeline, laws_of, problem_at
+from homogen.conduction.transient.timeline import Timeline, problem_at
 from homogen.core.arrays import AXES, Array, mesh
 from homogen.core.errors import InputError, UnsupportedError, collect_notes, note
 from homogen.core.timed import depends_on_time
@@ -34,48 +34,6 @@ from homogen.linalg.solvers.base import Solver
 from homogen.linalg.solvers.convergence import Convergence, Status
 from homogen.linalg.solvers.refinement import Refinable
 from homogen.linalg.solvers.residual_error import AboveDatum
-
-
-@dataclass(frozen=True)
-class Question:
-    """What `evolve` was asked, checked."""
-
-    problem: Problem
-    times: Array
-    capacity: Distribution
-    initial: Distribution
-    """Less the datum."""
-    datum: float
-    tol: float
-    reacts: bool = False
-    """Whether the source is split into s − rate × T."""
-
-    @cached_property
-    def earliest(self) -> float:
-        return EARLIEST * float(self.times[self.times > 0][0])
-
-    def posed(self, time: float) -> Problem:
-        """The problem at a time, as a method sees it but for the datum."""
-        problem = problem_at(self.problem, time)
-        problem._transient = True
-        return split(problem) if self.reacts else problem
-
-    def on(self, grids: list[Lines]) -> "Question":
-        """With one type for each face at all times."""
-        problem = self.problem
-        if problem.guess is None:
-            problem = problem.model_copy(update={"guess": self.datum})
-        survey = survey_of(problem_at(problem, self.earliest), grids)
-        for key in problem.faces():
-            face = problem.condition(*key)
-            if any(laws_of(face)) and not isinstance(face, Dirichlet | Neumann):
-                survey = replace(survey, types=survey.types | {key: "robin"})
-        return replace(self, problem=surveyed(problem, survey))
-
-    @property
-    def varies(self) -> bool:
-        faces = self.problem.boundary.values()
-        return depends_on_time(self.problem.source) or any(any(laws_of(face)) for face in faces)
 
 
 def _prepare(question: Question, method: Discretization) -> TransientSpace:
