@@ -139,7 +139,9 @@ class Formula:
     def __call__(self, points: Points, temperature: Array | None = None) -> Array:
         return self.at_time(None, points, temperature)
 
-    def at_time(self, time: float | None, points: Points, temperature: Array | None) -> Array:
+    def at_time(
+        self, time: float | Array | None, points: Points, temperature: Array | None
+    ) -> Array:
         """Its values. Those of the arguments that are None must not be in it."""
         given = dict(zip(AXES, points, strict=False)) | {"T": temperature, "t": time}
         values: dict[str, Any] = {name: v for name, v in given.items() if v is not None}

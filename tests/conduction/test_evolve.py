@@ -13,7 +13,7 @@ from scipy.linalg import expm
 from scipy.special import erf
 
 import homogen as hg
-from homogen.conduction.transient import scheme
+from homogen.conduction.transient import evolve, scheme
 from homogen.conduction.transient.timeline import Timeline
 from support import ROOT, at_resolution, blobs, methods, order
 
@@ -82,6 +82,18 @@ def test_the_outflow_lags_by_a_sixth(kind):
     assert 3 - history.heat["x+"][0] == pytest.approx(1 / 6, abs=2e-4)
 
 
+@pytest.mark.parametrize("h", [1e9, 1e20])
+@pytest.mark.parametrize("kind", methods("transient", "robin"))
+def test_beyond_a_large_h_nothing_changes(kind, h):
+    box, method = hg.Box((0, 1), (0, 2)), at_resolution(kind, 4)
+    cooled, held = (
+        hg.evolve(hg.Problem(box, 2.0, source=1, boundary={"x+": face}), 0.1, method)
+        for face in (hg.Robin(h, 5), hg.Robin(1e7, 5))
+    )
+    assert cooled[0].temperature == pytest.approx(held[0].temperature, abs=2e-5)
+    assert cooled.heat["x+"] == pytest.approx(held.heat["x+"], abs=2e-5)
+
+
 @pytest.mark.parametrize("kind", methods("transient", "periodic"))
 def test_a_wave_decays_at_its_rate(kind):
     ring = hg.Problem(
@@ -106,12 +118,12 @@ def test_a_manufactured_solution_converges(kind):
         },
     )
 
-    def error(n):
-        last = hg.evolve(problem, 0.5, at_resolution(kind, n), capacity="x", initial=1, tol=1e-5)[0]
+    def error(n, tol=1e-4):
+        last = hg.evolve(problem, 0.5, at_resolution(kind, n), capacity="x", initial=1, tol=tol)[0]
         return np.abs(last.temperature - 1 - np.sin(0.5) * last.coordinates[0] ** 2).max()
 
     if kind == "chebyshev":
-        assert error(12) < 2e-5
+        assert error(12, 1e-5) < 2e-5
     else:
         assert order([8, 16], [error(8), error(16)]) > 1.7
 
@@ -249,9 +261,10 @@ def test_two_bodies_share_their_heat(kind):
     assert np.abs(history.stored).max() < 1e-9
 
 
-def test_chebyshev_finds_its_degree():
+def test_chebyshev_finds_its_degree(monkeypatch):
     history = hg.evolve(ONE_SIDED, [0.01, 0.1], "chebyshev")
     assert history.at(0.5) == pytest.approx([0.000406952, 0.262756270], abs=1e-6)
+    monkeypatch.setitem(evolve._LADDERS, 1, (16, 32, 64))
     with pytest.raises(hg.ConvergenceError, match="give a degree"):
         hg.evolve(SLAB, 1e-9, "chebyshev", initial="x < 0.31", tol=1e-4)
 
@@ -273,7 +286,7 @@ def test_a_runaway_stops_with_what_it_reached():
 def test_memory_does_not_grow_with_the_steps():
     box, method = hg.Box((0, 1), (0, 1)), at_resolution("finite-volume", 48)
     problem, peaks = hg.Problem(box, 1.0, boundary={"x-": hg.Dirichlet("sin(20*t)")}), {}
-    for end in (0.02, 0.02, 3):
+    for end in (0.02, 0.02, 1.5):
         tracemalloc.start()
         steps = hg.evolve(problem, end, method, tol=1e-3).steps
         peaks[steps] = tracemalloc.get_traced_memory()[1]

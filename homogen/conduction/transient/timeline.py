@@ -10,10 +10,12 @@ import numpy as np
 from homogen.conduction.boundary import BoundaryCondition
 from homogen.conduction.problem import Problem
 from homogen.core.arrays import Array, Points, mesh, shape_of
+from homogen.core.formula import Formula
 from homogen.core.timed import at_time, depends_on_time, numbers_in
 from homogen.core.value import Function
 
 _SAMPLES, _EARLY_SAMPLES, _OPENING_SAMPLES, _PROBES = 1024, 96, 48, 4096
+_BLOCK = 4 * _PROBES
 EARLIEST = 1e-12
 """The share of the first time at which data stand for those at zero, where they may be singular."""
 # A smaller jump, relative to the range of the data, is left to the steps' error control.
@@ -54,9 +56,21 @@ class _Signal:
         self._temperature = temperature + 0.01 * (abs(temperature) or 1) * self._weights
 
     def __call__(self, time: float) -> float:
-        values = at_time(self.law, time)(self._points, self._temperature)
+        return float(self._summed(at_time(self.law, time)(self._points, self._temperature)))
+
+    def _summed(self, values: Array) -> Array:
         # A patch's condition need not be defined beyond it.
-        return float((self._weights * np.nan_to_num(values, posinf=0, neginf=0)).sum())
+        terms = self._weights * np.where(np.isfinite(values), values, 0.0)
+        return terms.sum(axis=tuple(range(-self._weights.ndim, 0)))
+
+    def at(self, times: Array) -> Array:
+        """A formula takes many times at once."""
+        if not isinstance(law := self.law, Formula):
+            return np.array([self(time) for time in times])
+        column = times.reshape(-1, *[1] * self._weights.ndim)
+        parts = np.array_split(column, math.ceil(times.size * self._weights.size / _BLOCK))
+        values = (law.at_time(part, self._points, self._temperature) for part in parts)
+        return np.concatenate([*map(self._summed, values)])
 
     def moves(self, start: float, stop: float) -> bool:
         """Whether it differs at two times between the probes, as a moving spot does."""
@@ -102,7 +116,7 @@ class Timeline:
         even = np.linspace(0, end, _SAMPLES + 1)
         every = np.concatenate([np.geomspace(first, end, _EARLY_SAMPLES), even, near])
         self._times = np.unique(every[(every >= first) & (every <= end)])
-        values = [[signal(time) for time in self._times] for signal in self._signals]
+        values = [signal.at(self._times) for signal in self._signals]
         self._values = np.reshape(values, (len(values), self._times.size))
         self._ranges = np.ptp(self._values, axis=1)
         edges = [first, *(time for jump in sorted(set(self._jumps())) for time in jump), end]
@@ -122,12 +136,13 @@ class Timeline:
     def peaks(self) -> Iterator[tuple[float, float]]:
         """For each datum that varies: when it is furthest from its start, and about how long."""
         for values in self._values[self._ranges > 0]:
-            change = values - values[0]
-            # The lesser end of each interval, since a pulse may be far narrower than the samples.
-            least = np.where(np.abs(change[1:]) < np.abs(change[:-1]), change[1:], change[:-1])
-            dose, at = np.ptp(np.cumsum(least * np.diff(self._times))), np.abs(change).argmax()
-            if dose:
-                yield float(self._times[at]), float(dose / abs(change[at]))
+            at = np.abs(values - values[0]).argmax()
+            # Seen from its start or from zero, whichever makes it the briefer.
+            height = min(abs(values[at] - values[0]), abs(values[at]) or math.inf)
+            lows = np.r_[-1, np.flatnonzero(np.abs(values - values[at]) > height / 2), values.size]
+            after = np.searchsorted(lows, at)
+            if width := self._times[lows[after] - 1] - self._times[lows[after - 1] + 1]:
+                yield float(self._times[at]), float(width)
 
     def _within(self, start: float, stop: float) -> slice:
         return slice(*np.searchsorted(self._times, [start, np.nextafter(stop, np.inf)]))
@@ -148,7 +163,7 @@ class Timeline:
         lengths = np.geomspace(least, max(horizon - span.start, 2 * least), _OPENING_SAMPLES)
         times, widths = np.minimum(span.start + lengths, span.stop), np.diff(lengths, prepend=0)
         for signal in self._signals:
-            values = np.array([signal(time) for time in times])
+            values = signal.at(times)
             missed = np.abs(np.cumsum(values * widths) - values * lengths)
             wrong = missed > 0.1 * tol * (np.abs(values - values[-1]) + np.abs(values)) @ widths
             longest = min(longest, max(lengths[wrong].min(initial=math.inf) / 2, least))
@@ -161,7 +176,7 @@ class Timeline:
         if not (self._signals and self._times[inside].size and stop > start):
             return True
         nodes, places = ((t - start) / (stop - start) for t in (stages, self._times[inside]))
-        values = [[signal(time) for signal in self._signals] for time in stages]
+        values = np.transpose([signal.at(stages) for signal in self._signals])
         fit = np.linalg.lstsq(np.vander(nodes), values)[0]
         miss = np.abs(np.vander(places, nodes.size) @ fit - self._values[:, inside].T).max(axis=0)
         rounding = 1e-12 * np.abs(self._values).max(axis=1)

@@ -124,6 +124,8 @@ class _Iteration:
                 return None
             noise = rounding * min(gained, rule.scale)
             bound = 1e3 * abs(rho) / min(remaining.least_eigenvalue, 1.0) + _UNSEEN * recent
+            if bound <= rule.enough:
+                rule.review(x)
             if bound <= rule.enough or abs(rho) <= noise:
                 # One step can solve a small problem, and leave nothing but its own rounding.
                 if gained and double:

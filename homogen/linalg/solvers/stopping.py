@@ -48,6 +48,9 @@ class Rule(ABC):
         """Whether an error of this energy, which the iteration cannot see, would matter."""
         return energy > 1e4 * self.enough
 
+    def review(self, x: Array) -> None:  # noqa: B027
+        """Put `scale` right, before a solve ends on the strength of `enough`."""
+
     @abstractmethod
     def after(self, gain: float, remaining: float, x: Array) -> float:
         """The error of x, after a step that took `gain` from the error's energy."""
@@ -65,13 +68,21 @@ class EnergyError(Rule):
 
     def after(self, gain: float, remaining: float, x: Array) -> float:
         self._gross += gain
-        # x·Ax counts the step from each held face to zero, which can dwarf what is dissipated.
-        if remaining <= self.tol**2 * min(self._gross, self._own):
-            own = self._operator.energy_of(x)
-            least = (FLUX_ROUNDING / self.tol) ** 2 * self._gross
-            self._own = math.inf if own is None else max(own, least)
         self.scale = min(self._gross, self._own)
+        if remaining <= self.enough:
+            self._measure(x)
         return math.sqrt(remaining / self.scale)
+
+    def review(self, x: Array) -> None:
+        if self._gross and math.isinf(self._own):
+            self._measure(x)
+
+    def _measure(self, x: Array) -> None:
+        # x·Ax counts the step from each held face to zero, which can dwarf what is dissipated.
+        own = self._operator.energy_of(x)
+        least = (FLUX_ROUNDING / self.tol) ** 2 * self._gross
+        self._own = math.inf if own is None else max(own, least)
+        self.scale = min(self._gross, self._own)
 
 
 class GoalError(Rule):

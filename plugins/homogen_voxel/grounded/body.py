@@ -17,6 +17,9 @@ from homogen_voxel.space import VoxelSpace
 
 Key = tuple[int, int]
 NOWHERE = np.zeros(0, np.intp)
+# A film of this many times a cell's conductance holds T as well as any. The flow through a stiffer
+# one would be lost in the rounding of T.
+_STIFFEST = 1e8
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ class Exchange:
     def of(cls, places: Array, film: Array, inflow: Array) -> "Exchange":
         used = (film != 0) | (inflow != 0)
         return cls(places[used], film[used], inflow[used])
+
+    def capped(self, conductance: float) -> "Exchange":
+        """With no film far beyond a cell's `conductance`, and the same T that each leads to."""
+        share = 1 / np.maximum(self.film / (_STIFFEST * conductance), 1.0)
+        return Exchange(self.places, share * self.film, share * self.inflow)
 
     def outflow(self, x: Array) -> float:
         return float((self.film * x[self.places] - self.inflow).sum()) if self.places.size else 0.0
@@ -68,6 +76,8 @@ class Body(ABC):
         space.mixed = False
         self.space, self.closed, self.paths, self.walls = space, closed, paths, walls
         self.heat_unit = space.greatest / space.length**2
+        self.conductance = space.greatest / float(min(space.spacing)) ** 2
+        """The greatest between two cells, per volume."""
         steady: Any = type(space).equations(space, closed, None, np.float64)
         self._steady = steady
         steady.unit, steady.heat_unit, steady.percolation = 1.0, self.heat_unit, paths
@@ -98,7 +108,7 @@ class Body(ABC):
             np.add.at(film, places, part)
             np.add.at(inflow, places, part * equilibrium)
         places = np.flatnonzero(film)
-        return Exchange(places, film[places], inflow[places])
+        return Exchange(places, film[places], inflow[places]).capped(self.conductance)
 
     @abstractmethod
     def _on_walls(self) -> Iterator[tuple[Array, Array, Array]]:

@@ -59,7 +59,8 @@ class ElementBody(Body):
 
     def exchange(self, key: Key, face: FaceData) -> Exchange:
         places, rise, area = self._on_faces[key]
-        return Exchange.of(places, face.h * area, (face.g - face.h * rise) * area * ~face.fixed)
+        inflow = (face.g - face.h * rise) * area * ~face.fixed
+        return Exchange.of(places, face.h * area, inflow).capped(self.conductance)
 
     def heated(self, key: Key, face: FaceData, cells: FaceData) -> Exchange:
         """`exchange`, with a given flux taken from the face's `cells` in place of its nodes."""
@@ -70,7 +71,7 @@ class ElementBody(Body):
             to_nodes(flux, [a for a in range(flux.ndim) if a != axis]) / self.space.spacing[axis]
         )
         inflow = np.where(face.h > 0, (face.g - face.h * rise) * area, given)
-        return Exchange.of(places, face.h * area, inflow)
+        return Exchange.of(places, face.h * area, inflow).capped(self.conductance)
 
     def pins(self, key: Key, face: FaceData) -> Pins | None:
         places, rise, area = self._on_faces[key]

@@ -14,6 +14,9 @@ from homogen_voxel.grounded.grid import Grid
 from homogen_voxel.grounded.grounds import Grounds
 from homogen_voxel.grounded.terms import Bulk, Terms
 
+# A film's conductance over a cell's. Those of finite volumes stay below this.
+_STIFF = 10.0
+
 
 @dataclass(frozen=True)
 class Storage:
@@ -88,6 +91,14 @@ class Stage(OnUnknowns, System):
         layout.clear(v)
         out[self.terms.pinned] = 0
         return product
+
+    def energy_of(self, x: Array) -> float | None:
+        """x·Ax without the films, if they are so stiff that they would hide every other error."""
+        exchanges, body = self.terms.exchanges, self.body
+        if all(one.film.max() <= _STIFF * body.conductance for one in exchanges):
+            return None
+        held = sum(float(one.film @ x[one.places] ** 2) for one in exchanges)
+        return self.apply_dot(x, self.zeros()) - held / body.heat_unit
 
     def precondition(self, r: Array, out: Array) -> None:
         self.precondition_dot(r, out)
