@@ -61,6 +61,7 @@ nav:
       - time.md
       - reactions.md
       - methods.md
+      - batch.md
       - studies.md
       - files.md
       - cores.md

@@ -41,6 +41,7 @@ from .geometry.shapes.random import Voronoi as Voronoi
 from .geometry.surface_area import surface_area as surface_area
 from .geometry.triple_lines import triple_phase_boundary as triple_phase_boundary
 from .io.image_file import read as read
+from .io.pybamm import pybamm_parameters as pybamm_parameters
 from .io.stl_file import Stl as Stl
 from .linalg.solvers.convergence import Convergence as Convergence
 from .study.model import Study as Study

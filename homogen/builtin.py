@@ -150,7 +150,7 @@ def homogen_discretizations() -> list[type]:
 
 @hookimpl
 def homogen_commands() -> list[type]:
-    from homogen.conduction.command import Solve
+    from homogen.conduction.command import Solve, Tortuosity
     from homogen.electrodes.command import ElectrodeCommand
 
-    return [Solve, ElectrodeCommand]
+    return [Solve, Tortuosity, ElectrodeCommand]

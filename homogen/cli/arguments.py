@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from homogen.core.flags import assignment, list_of, number
+from homogen.core.flags import assignment, list_of, number, unique
 
 
 def attach_values(words: Iterable[str]) -> list[str]:
@@ -38,6 +38,24 @@ def add_options(parser: argparse.ArgumentParser, text: str) -> None:
     )
 
 
+def add_method(parser: argparse.ArgumentParser, tol_help: str) -> None:
+    add = parser.add_argument
+    add("--method", metavar="KIND", help="default: the first that can. See 'homogen plugins'")
+    add_options(parser, "an option of the method; repeat it")
+    add("--solver", metavar="KIND", help="default: the method's own")
+    add("--tol", type=number, help=tol_help)
+    add("--max-iter", type=int, metavar="N", help="the most iterations for one load")
+
+
+def chosen_method(options: argparse.Namespace, physics: str) -> Any:
+    """The method; or without --method, options for whichever the problem calls for."""
+    from homogen.driver.discretization import Discretization
+
+    settings = unique(options.option, "--option")
+    named = {"kind": options.method, "physics": physics}
+    return Discretization.of(settings | named) if options.method else settings
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -46,6 +64,10 @@ def add_image(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "image", metavar="IMAGE", help="an image file; or a folder or quoted pattern of slices"
     )
+    add_reading(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the image")
     group.add_argument(
         "--spacing", type=list_of(number), metavar="DX,DY,DZ", help="the size of a voxel"

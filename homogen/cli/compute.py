@@ -24,11 +24,7 @@ class Compute:
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         add = parser.add_argument
         self._command.add_arguments(parser)
-        add("--method", metavar="KIND", help="default: the first that can. See 'homogen plugins'")
-        arguments.add_options(parser, "an option of the method; repeat it")
-        add("--solver", metavar="KIND", help="default: the method's own")
-        add("--tol", type=flags.number, help=self._command.tol_help)
-        add("--max-iter", type=int, metavar="N", help="the most iterations for one load")
+        arguments.add_method(parser, self._command.tol_help)
         formats = ".vtu, .vti, .vtr, .vtk, .xdmf, .pvti or .png"
         add("--export", type=Path, metavar="FILE", help=f"write the fields: {formats}")
         add("--threads", type=int, metavar="N", help="default: every core")
@@ -40,20 +36,15 @@ class Compute:
 
     def run(self, options: argparse.Namespace) -> None:
         from homogen.core.registry import current_registry
-        from homogen.driver.discretization import Discretization
         from homogen.driver.physics import compute
         from homogen.io.image_file import read
 
-        command, method = self._command, None
-        # Without --method, the options go to whichever method the problem calls for.
-        settings = flags.unique(options.option, "--option")
-        if options.method:
-            named = {"kind": options.method, "physics": command.physics}
-            method = Discretization.of(settings | named)
+        command = self._command
+        method = arguments.chosen_method(options, command.physics)
         with collect_notes() as notes, progress_line() as progress:
             image = read(options.image, comm=options.comm, **arguments.read_options(options))
             if options.export:
-                _check_export(options, image, method)
+                _check_export(options, image, options.method and method)
             files = command.files(options)
             _check_files([path for path, _ in files], options.export, image.sources)
             fractions = command.fractions(options, image)
@@ -66,7 +57,7 @@ class Compute:
             shared = ("tol", "solver", "max_iter", "threads", "checkpoint", "checkpoint_every")
             result = compute(
                 physics,
-                discretization=method or settings,
+                discretization=method,
                 allow_partial=True,
                 fields=bool(options.export or command.needs_fields(options)),
                 progress=progress,

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from homogen import __version__
-from homogen.cli import generate, info, plugins, run, schema
+from homogen.cli import batch, generate, info, plugins, pybamm, run, schema
 from homogen.cli.arguments import attach_values
 from homogen.cli.compute import Compute
 from homogen.cli.output import say, tell
@@ -27,6 +27,8 @@ from homogen.runtime.launcher import world
 
 FAULT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 1, 2, 3, 130
 COMMANDS = {
+    "batch": batch,
+    "pybamm": pybamm,
     "run": run,
     "info": info,
     "generate": generate,

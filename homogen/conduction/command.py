@@ -1,4 +1,4 @@
-"""`homogen solve`: the flags for conductivities and loads."""
+"""`homogen solve` and `homogen tortuosity`: the flags for conductivities and loads."""
 
 import argparse
 import math
@@ -32,6 +32,17 @@ def _add_materials(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--direction", help=direction)
     add("--grey", _one_number, "GREY=VALUE", "a point of a curve from grey values to k")
     add("--resistance", _one_number, "LABEL,LABEL=VALUE", "an interface resistance")
+
+
+def _add_loads(parser: argparse.ArgumentParser) -> None:
+    add, boundaries = parser.add_argument, "through-periodic, periodic, dirichlet or neumann"
+    add("--bc", default="through", metavar="BOUNDARY", help=f"through (default), {boundaries}")
+    add("--axis", action="append", help="x, y or z; repeat it (default: all)")
+
+
+def _add_refine(parser: argparse.ArgumentParser) -> None:
+    text = "split voxels into R parts per axis"
+    parser.add_argument("--refine", type=int, default=1, metavar="R", help=text)
 
 
 def _direction(options: argparse.Namespace) -> Any:
@@ -71,15 +82,15 @@ class Solve(Command):
 
     name, physics = "solve", "conduction"
     tol_help = "the relative error wanted of the solver in K (default: 1e-6)"
+    headline = ("tortuosity", "connected_fraction")
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
-        add, boundaries = parser.add_argument, "through-periodic, periodic, dirichlet or neumann"
+        add = parser.add_argument
         _add_materials(parser)
-        add("--bc", default="through", metavar="BOUNDARY", help=f"through (default), {boundaries}")
-        add("--axis", action="append", help="x, y or z; repeat it (default: all)")
+        _add_loads(parser)
         add("--diagonal", action="store_true", help="only K's diagonal and tortuosity; faster")
         add("--bounds", action="store_true", help="bracket the exact K of the voxel geometry")
-        add("--refine", type=int, default=1, metavar="R", help="split voxels into R parts per axis")
+        _add_refine(parser)
         add("--phases", action="store_true", help="each phase's mean gradient and flux, and dK/dk")
 
     def settings(self, options: argparse.Namespace, image: Any) -> dict[str, Any]:
@@ -96,3 +107,30 @@ class Solve(Command):
 
     def fractions(self, options: argparse.Namespace, image: Any) -> dict[int, float]:
         return {} if options.grey else image.fractions
+
+
+class Tortuosity(Command):
+    """Compute the tortuosity of an image's pores.
+
+    It is `solve --diagonal` with k = 1 in the pores and 0 elsewhere, so K is D_eff / D.
+
+    example:
+      homogen tortuosity electrode.tif --pore 0 --axis z
+    """
+
+    name, physics = "tortuosity", "conduction"
+    tol_help, headline = Solve.tol_help, Solve.headline
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        add, pore = parser.add_argument, "the label that conducts; repeat it for several"
+        add("--pore", action="append", required=True, metavar="LABEL", help=pore)
+        _add_loads(parser)
+        _add_refine(parser)
+
+    def settings(self, options: argparse.Namespace, image: Any) -> dict[str, Any]:
+        from homogen.geometry.sample import named_labels
+
+        pores = named_labels(image, ",".join(options.pore).split(","), "pore")
+        materials = dict.fromkeys(pores, 1.0) | {"other": 0.0}
+        loads = {"boundary": options.bc, "axes": options.axis, "refine": options.refine}
+        return {"materials": materials, "diagonal": True} | loads

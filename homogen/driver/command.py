@@ -21,6 +21,8 @@ class Command(ABC):
     """The `kind` of the physics that it computes."""
     tol_help: ClassVar[str] = "the relative error wanted of the solver"
     """What `--tol` means, and its default."""
+    headline: ClassVar[tuple[str, ...]] = ()
+    """JSON keys that `homogen batch` tabulates, before the columns that a study has."""
 
     @abstractmethod
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,6 @@
 """What every physics asks of its sample: its labels, and the axes that it can be loaded along."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from homogen.core.errors import InputError, UnsupportedError, note
@@ -8,8 +8,9 @@ from homogen.core.numbers import parse_axes
 from homogen.geometry.core_hint import core_hint
 from homogen.geometry.grey import MANY_LABELS, looks_grey, threshold_advice
 from homogen.geometry.image import Image
-from homogen.geometry.labels import listing
+from homogen.geometry.labels import as_label, listing
 from homogen.geometry.microstructure import Microstructure
+from homogen.geometry.signed import signed_label
 from homogen.geometry.slab import SharedImage
 
 
@@ -39,6 +40,16 @@ def require_labels(microstructure: Microstructure, labels: Sequence[int], name: 
     if absent := [label for label in labels if label not in present]:
         others = [label for label in present if label != outside]
         raise InputError(f"{name}: the sample has no {listing(absent)}; it has {listing(others)}")
+
+
+def named_labels(microstructure: Microstructure, given: Iterable[Any], name: str) -> list[int]:
+    """The labels that a user has named as numbers or text, if the sample has them all."""
+    labels = {signed_label(microstructure, as_label(label)) for label in given}
+    numbers = sorted(label for label in labels if isinstance(label, int))
+    if not numbers or len(numbers) < len(labels):
+        raise InputError(f"{name}: name one label or more, each by its number")
+    require_labels(microstructure, numbers, name)
+    return numbers
 
 
 def sample_axes(

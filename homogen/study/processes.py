@@ -58,13 +58,18 @@ class Processes:
         self._by_pipe[pipe].join()
         return int(self._by_pipe.pop(pipe).exitcode)
 
-    def results(self, tasks: Mapping[int, Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
-        """Each task's key as it ends, with its answer or a `HomogenError`."""
+    def results(
+        self, tasks: Mapping[int, Callable[[], Any]], keep: bool = False
+    ) -> Iterator[tuple[int, Any]]:
+        """Each task's key as it ends, with its answer or a `HomogenError`.
+
+        With `keep`, idle processes stay for the next call.
+        """
         waiting = deque(tasks)
         busy: dict[Any, int] = {}
         while waiting or busy:
             for pipe in [p for p in self._by_pipe if p not in busy]:
-                if not waiting or not self._by_pipe[pipe].is_alive():
+                if not (waiting or keep) or not self._by_pipe[pipe].is_alive():
                     self._end(pipe)
             while len(self._by_pipe) < min(self._count, len(busy) + len(waiting)):
                 self._start()
@@ -79,7 +84,7 @@ class Processes:
             except (EOFError, OSError):
                 answer = _death(self._end(ready))
             yield busy.pop(ready), answer
-        for pipe in list(self._by_pipe):
+        for pipe in () if keep else list(self._by_pipe):
             self._end(pipe)
 
     def close(self) -> None:
