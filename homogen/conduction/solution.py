@@ -1,13 +1,15 @@
 """The answer to a boundary-value problem."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from homogen.conduction.field import Field
 from homogen.conduction.grid_data import grid_data
 from homogen.core.arrays import Array, shape_text
-from homogen.core.tables import Table
+from homogen.core.tables import Table, known_to, rounded
 from homogen.driver.discretization import Discretization
 from homogen.driver.export import write
 from homogen.linalg.solvers.convergence import Convergence
@@ -95,11 +97,14 @@ class Solution:
 
     def _repr_html_(self) -> str:
         record, temperature = self.convergence, self.temperature
+        # Where tol held for K, the field's error is its root.
+        tol, span = known_to({"convergence": {"": asdict(record)}}) ** 0.5, np.ptp(temperature)
+        low, high = (rounded(end(temperature), tol, span) for end in (np.min, np.max))
         rows = [
             ["method", f"{self.discretization.kind}, {record.solver}"],
             ["points", shape_text(self.field.shape)],
             ["status", f"{record.status} in {record.iterations} iterations"],
-            ["temperature", f"{temperature.min():.6g} to {temperature.max():.6g}"],
+            ["temperature", f"{low} to {high}"],
         ]
         return Table([], rows + [["note", text] for text in self.notes]).html()
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 ESTIMATE = 1e-2
 """The `tol` that gives an estimate its two digits."""
 MOST_DIGITS = 12
+_MOST_ROWS = 40
 _ROUNDING = {None: ROUND_HALF_EVEN, "lower": ROUND_FLOOR, "upper": ROUND_CEILING}
 
 
@@ -146,3 +147,15 @@ class Table:
 
         body = "".join(line("td", row) for row in self.rows)
         return f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>"
+
+
+def notes_table(notes: Sequence[str]) -> Table:
+    return Table([], [["note", text] for text in notes])
+
+
+def shortened(table: Table) -> Table:
+    """Without the middle of a table that would fill a notebook's page."""
+    if len(table.rows) <= _MOST_ROWS:
+        return table
+    gap = [f"… {len(table.rows) - 16} more", *[""] * (len(table.rows[0]) - 1)]
+    return Table(table.header, [*table.rows[:8], gap, *table.rows[-8:]])

@@ -6,6 +6,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from homogen.driver.plot import Picture
+
 MOST_CURVES = 16
 
 Panel = tuple[Callable[[Any], Any], dict[str, Any]]
@@ -16,7 +18,7 @@ def chart(curves: Mapping[str, Any], *panels: Panel, **style: Any) -> Figure | N
     """Panels side by side, each with a line for each of `curves`; None if there are none."""
     if not curves:
         return None
-    figure = Figure(figsize=(10.5, 3.8), layout="constrained")
+    figure = Picture(figsize=(10.5, 3.8), layout="constrained")
     for number, (points, options) in enumerate(panels, 1):
         plot = figure.add_subplot(1, len(panels), number, **options)
         for i, curve in enumerate(curves.values()):

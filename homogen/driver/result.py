@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from homogen.core.errors import ConvergenceError, InputError
-from homogen.core.tables import Table
+from homogen.core.tables import ESTIMATE, Table, known_to, notes_table, rounded, shortened
 from homogen.driver.discretization import Discretization
 from homogen.driver.export import GridData, write
+from homogen.driver.tensor import rounded_value
 from homogen.linalg.solvers.base import Solver
 from homogen.linalg.solvers.convergence import Convergence
 
@@ -115,10 +116,10 @@ class PhysicsResult(ABC):
         return jsonable({key: value for key, value in data.items() if value is not None})
 
     def tables(self, record: Mapping[str, Any]) -> list[Table]:
-        """A JSON record of this result, as tables for people. By default a row per value."""
+        """A JSON record of this result, as tables. By default a `rounded` row per value."""
         rows = []
         for key in (key for key in self.values() if key in record):
-            value, name = record[key], key.replace("_", " ")
+            value, name = rounded_value(record, key), key.replace("_", " ")
             if isinstance(value, dict):
                 rows += [[f"{name} {part}", item] for part, item in value.items()]
             else:
@@ -127,7 +128,7 @@ class PhysicsResult(ABC):
         return [status_table(record), Table([], [row + [""] * (width - len(row)) for row in rows])]
 
     def _all_tables(self) -> list[Table]:
-        notes = [Table([], [["note", text] for text in self.notes])] if self.notes else []
+        notes = [notes_table(self.notes)] if self.notes else []
         unit = [Table([], [["length unit", self.unit]])] if self.unit else []
         return self.tables(self.to_dict()) + unit + notes
 
@@ -135,7 +136,7 @@ class PhysicsResult(ABC):
         return "\n\n".join(table.text() for table in self._all_tables())
 
     def _repr_html_(self) -> str:
-        return "".join(table.html() for table in self._all_tables())
+        return "".join(shortened(table).html() for table in self._all_tables())
 
 
 def status_table(record: Mapping[str, Any]) -> Table:
@@ -151,4 +152,7 @@ def status_table(record: Mapping[str, Any]) -> Table:
     method += f"; boundary {record['boundary']}" if "boundary" in record else ""
     state = "converged" if record["converged"] else "NOT CONVERGED"
     status = f"{state} to tol {record['tol']:g} in {record['seconds']:.2f} s"
+    if not record["converged"]:
+        error = known_to(record)
+        status += f"; estimated error {rounded(error, ESTIMATE) if error < math.inf else 'unknown'}"
     return Table([], [["method", method], ["status", status]])

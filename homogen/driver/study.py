@@ -11,6 +11,7 @@ from homogen.core.arrays import AXES
 from homogen.core.component import Model, explain
 from homogen.core.errors import InputError, unknown
 from homogen.core.numbers import Count, Finite
+from homogen.driver.tensor import rounded_value
 
 Record = dict[str, Any]
 """One run: the JSON keys of its result, and the study's own."""
@@ -148,14 +149,16 @@ class StudyExtension:
 
         Args:
             record: The run's record. That of a failed run has no values.
-            brief: Whether the table is for people, and not the CSV file.
+            brief: Whether the table is for people, and not the CSV file. Numbers are then
+                `rounded`.
 
         Returns:
             Scalars by heading. By default every value; if brief, a tensor's diagonal only.
         """
         cells: dict[str, Any] = {}
         for key, value in _values(record).items():
-            cells |= entries(key, value, len(record.get("shape", ())), brief)
+            shown = rounded_value(record, key) if brief else value
+            cells |= entries(key, shown, len(record.get("shape", ())), brief)
         return cells
 
     def compare(self, record: Record, expected: Record) -> Record:

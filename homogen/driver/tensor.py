@@ -10,6 +10,8 @@ from homogen.core.tables import Table, known_to, rounded
 
 # Directions get four decimals at most.
 _FINEST_ANGLE = 5e-5
+# These keys count voxels.
+_EXACT = ("porosity", "connected_fraction", "sample_share")
 
 
 def principal_axes(tensor: Array) -> tuple[Array, Array]:
@@ -50,6 +52,22 @@ def rounded_tensor(
         [rounded(x, tols[j], max(abs(x or 0), abs(tensor[j][j] or 0))) for j, x in enumerate(row)]
         for row in tensor
     ]
+
+
+def rounded_value(record: Mapping[str, Any], key: str) -> Any:
+    """A value of a physics that says no more of it: `tol` is taken to hold for each number."""
+
+    def walk(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {name: walk(item) for name, item in value.items()}
+        if not isinstance(value, list | tuple):
+            return rounded(value, known_to(record)) if isinstance(value, float) else value
+        square = all(isinstance(row, list) and len(row) == len(value) for row in value)
+        if square and all(isinstance(x, float | None) for row in value for x in row):
+            return rounded_tensor({**record, key: value}, key)
+        return [walk(item) for item in value]
+
+    return record[key] if key in _EXACT else walk(record[key])
 
 
 def tensor_rows(name: str, tensor: Sequence[Sequence[Any]], axes: Sequence[str]) -> list[list[Any]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from homogen.core.arrays import Array
 from homogen.core.errors import InputError
-from homogen.core.tables import Table
+from homogen.core.tables import Table, known_to, rounded
 from homogen.driver.export import GridData, check_writable
 from homogen.driver.result import PhysicsResult, status_table
 from homogen.geometry.image import Image
@@ -172,9 +172,24 @@ class ElectrodeResult(PhysicsResult):
             "connected_fraction": "connected fraction",
             "active_area": "active area per volume" + (f" (1/{unit})" if unit else ""),
         }
-        rows = [[title, record[key]] for key, title in titles.items() if key in record]
+        shown = with_digits(record)
+        rows = [[title, shown[key]] for key, title in titles.items() if key in record]
         rows.append(["separator", f"at the {self.separator} end of {self.axis}"])
         tables = [status_table(record), Table([], rows)]
         if self.impedance is not None:
-            tables += [self._spectrum(), *[Table([], _SCALES)] * (not self.straight_resistance)]
+            spectrum, tol = self._spectrum(), known_to(record)
+            # tol refers to the real part.
+            rows = [
+                [f, rounded(re, tol), rounded(im, tol, max(abs(re), abs(im)))]
+                for f, re, im in spectrum.rows
+            ]
+            tables.append(Table(spectrum.header, rows))
+            tables += [Table([], _SCALES)] * (not self.straight_resistance)
         return tables
+
+
+def with_digits(record: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of a JSON record, in which the tortuosity and its multiples are `rounded`."""
+    tol = known_to(record, "tortuosity")
+    keys = record.keys() & {"electrode_tortuosity", "macmullin_number", "ionic_resistance"}
+    return {**record, **{key: rounded(record[key], tol) for key in keys}}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from homogen.driver.study import Record, StudyExtension, finest
+from homogen.electrodes.result import with_digits
 
 _BRIEF = ("electrode_tortuosity", "macmullin_number", "ionic_resistance", "porosity")
 _MORE = ("connected_fraction", "active_area", "areal_capacitance")
@@ -15,7 +16,8 @@ class ElectrodeStudy(StudyExtension):
 
     def columns(self, record: Record, brief: bool) -> dict[str, Any]:
         keys = _BRIEF if brief else _BRIEF + _MORE
-        return {key.replace("_", " "): record[key] for key in keys if key in record}
+        shown = with_digits(record) if brief else record
+        return {key.replace("_", " "): shown[key] for key in keys if key in record}
 
     def figures(self, records: Sequence[Record]) -> dict[str, Any]:
         from homogen.electrodes.nyquist import draw_nyquist

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from homogen.core.errors import InputError
 from homogen.core.registry import DEFAULT_PHYSICS, current_registry
-from homogen.core.tables import Table
+from homogen.core.tables import ESTIMATE, Table, rounded
 from homogen.driver.result import RESULT_FORMAT
 from homogen.driver.study import Record, StudyExtension
 from homogen.io.text import read_table
@@ -29,7 +29,7 @@ def _leading(number: int, record: Record) -> dict[str, Any]:
 
 def _trailing(record: Record, brief: bool) -> dict[str, Any]:
     def number(key: str) -> Any:
-        return float(f"{record[key]:.3g}") if brief and record.get(key) else record.get(key)
+        return rounded(record.get(key), ESTIMATE) if brief else record.get(key)
 
     row = {"error": number("error"), "order": number("order")}
     row |= {unit: cost(record, unit) for unit in ("iterations", "applications")}
@@ -87,11 +87,12 @@ class StudyResults:
         return table_of(self, brief=True).text()
 
     def _repr_html_(self) -> str:
-        return table_of(self, brief=True).html()
+        caption = Table([], [["study", self.title]]).html() if self.title else ""
+        return caption + table_of(self, brief=True).html()
 
 
 def table_of(results: StudyResults, brief: bool) -> Table:
-    """One row a run. A brief table leaves out off-diagonal entries, and rounds costs and errors."""
+    """One row a run. A brief table leaves out off-diagonal entries, and unknown digits."""
     installed = {entry.kind: entry.cls.study for entry in current_registry().entries("physics")}
     extension = installed.get(results.physics, StudyExtension())
     blocks = [

@@ -7,6 +7,7 @@ from typing import Any
 
 from homogen import InputError
 from homogen.plugin import AXES, Array, GridData, PhysicsResult, Table, status_table
+from homogen_elasticity.digits import phase_stresses, with_digits
 from homogen_elasticity.fields import THERMAL, LoadFields
 from homogen_elasticity.voigt import NAMES, voigt_moduli
 
@@ -171,11 +172,12 @@ class ElasticResult(PhysicsResult):
         Returns:
             The status, the stiffness, the constants, the moduli, the expansion and the phases.
         """
+        record = with_digits(record)
         names, loads = NAMES[len(record["shape"])], list(record["convergence"])
         plane = [["plane", record["plane"]]] if "plane" in record else []
         columns = dict(zip(names, zip(*record["stiffness"], strict=True), strict=True))
         columns[THERMAL] = record.get("thermal_stress", ())
-        shown = [_cleared(columns[load], record["tol"]) for load in loads]
+        shown = [columns[load] for load in loads]
         rows = [[f"stiffness, row {name}", *row] for name, *row in zip(names, *shown, strict=True)]
         rows.append(["iterations", *(record["convergence"][load]["iterations"] for load in loads)])
         header = ["load", *("thermal stress" if load == THERMAL else load for load in loads)]
@@ -183,19 +185,12 @@ class ElasticResult(PhysicsResult):
         return tables + _constants(record) + _phases(record, names)
 
 
-def _cleared(values: Any, tol: float) -> list[Any]:
-    """Without what is far below the solver's error, and would only clutter a table."""
-    least = 1e-3 * tol * max((abs(value) for value in values if value), default=0.0)
-    return [0.0 if value and abs(value) < least else value for value in values]
-
-
 def _constants(record: Mapping[str, Any]) -> list[Table]:
     titles = {"young": "Young's modulus", "shear": "shear modulus", "poisson": "Poisson's ratio"}
     known = {title: record[key] for key, title in titles.items()}
     if "expansion" in record:
         title = "expansion" + " (zz held)" * (record.get("plane") == "strain")
-        values = _cleared(record["expansion"], record["tol"])
-        known[title] = dict(zip(NAMES[len(record["shape"])], values, strict=True))
+        known[title] = dict(zip(NAMES[len(record["shape"])], record["expansion"], strict=True))
     tables = [
         Table(["", *table], [[title, *table.values()]])
         for title, table in known.items()
@@ -215,6 +210,6 @@ def _phases(record: Mapping[str, Any], names: tuple[str, ...]) -> list[Table]:
     header = [f"{load} (xx)" if load == THERMAL else load for load in loads]
     rows = [
         [f"label {label}", *(stress[load][i] for load, i in zip(loads, places, strict=True))]
-        for label, stress in record["phase_stress"].items()
+        for label, stress in phase_stresses(record, names).items()
     ]
     return [Table(["mean stress", *header], rows)]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from homogen.plugin import StudyExtension
+from homogen_elasticity.digits import with_digits
 from homogen_elasticity.voigt import NAMES, dimension
 
 
@@ -14,6 +15,7 @@ class ElasticStudy(StudyExtension):
         cells: dict[str, Any] = {}
         if "stiffness" not in record:
             return cells
+        record = with_digits(record) if brief else record
         names = NAMES[dimension(len(record["stiffness"]))]
         for i, row in enumerate(record["stiffness"]):
             shown = (i,) if brief else range(len(row))

@@ -1,5 +1,6 @@
 """A permeability, and what is known about it."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,15 +16,19 @@ from homogen.plugin import (
     GridData,
     PhysicsResult,
     Table,
+    known_to,
     parse_axes,
     principal_axes,
     principal_table,
+    rounded,
+    rounded_tensor,
     status_table,
     tensor_rows,
 )
 
 MILLIDARCY = 1e-3 * 1e-7 / 101325
 """In m². One darcy passes 1 cm/s of a fluid of 1 cP under 1 atm/cm."""
+_WHOLE_PERCENT = 0.005
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -174,17 +179,17 @@ class FlowResult(PhysicsResult):
         """
         axes, unit = list(record["percolates"]), record.get("unit")
         name = f"permeability ({unit}^2)" if unit else "permeability"
-        rows = tensor_rows(name, record["permeability"], axes)
+        rows = tensor_rows(name, rounded_tensor(record, "permeability"), axes)
         if record["boundary"] != "periodic":
             # The mirror leaves nothing off the diagonal.
-            rows = [[name, *self._diagonal(record["permeability"])]]
+            rows = [[name, *_diagonal(record, "permeability")]]
         for key, title in {"square_metres": "in m^2", "millidarcy": "in millidarcy"}.items():
             if key in record and (unit != "m" or key == "millidarcy"):
                 along = " (diagonal)" * (record["boundary"] == "periodic")
-                rows.append([title + along, *self._diagonal(record[key])])
+                rows.append([title + along, *_diagonal(record, key)])
         rows.append(["percolates", *(record["percolates"][axis] or "blocked" for axis in axes)])
-        for key in ("connected_fraction", "hydraulic_tortuosity", "throat_share"):
-            rows.append([key.replace("_", " "), *(record[key][axis] for axis in axes)])
+        rows.append(["connected fraction", *record["connected_fraction"].values()])
+        rows += _from_fields(record)
         rows.append(["iterations", *(record["convergence"][axis]["iterations"] for axis in axes)])
         status = status_table(record)
         return [
@@ -193,5 +198,19 @@ class FlowResult(PhysicsResult):
             *([principal_table(record)] if "principal_values" in record else []),
         ]
 
-    def _diagonal(self, tensor: Any) -> list[Any]:
-        return [row[i] for i, row in enumerate(tensor) if AXES[i] in self.axes]
+
+def _diagonal(record: Mapping[str, Any], key: str) -> list[Any]:
+    tensor = rounded_tensor(record, key)
+    return [tensor[i][i] for i in map(AXES.index, record["percolates"])]
+
+
+def _from_fields(record: Mapping[str, Any]) -> list[list[Any]]:
+    """The rows that come from the velocity, whose error is the root of the permeability's."""
+    rows: list[list[Any]] = [["hydraulic tortuosity"], ["throat share"]]
+    for axis in record["percolates"]:
+        error = math.sqrt(known_to(record, axis))
+        # A mean over the pores has about a fifth of that error, once the solve is well under way.
+        error *= min(0.2 + error, 1)
+        rows[0].append(rounded(record["hydraulic_tortuosity"][axis], error))
+        rows[1].append(rounded(record["throat_share"][axis], max(error, _WHOLE_PERCENT), 1))
+    return rows

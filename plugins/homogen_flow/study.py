@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from homogen.plugin import AXES, StudyExtension
+from homogen.plugin import AXES, StudyExtension, rounded_tensor
 
 
 class FlowStudy(StudyExtension):
@@ -12,7 +12,8 @@ class FlowStudy(StudyExtension):
     def columns(self, record: dict[str, Any], brief: bool) -> dict[str, Any]:
         cells: dict[str, Any] = {}
         for key, suffix in {"permeability": "", "millidarcy": " mD"}.items():
-            for i, row in enumerate(record.get(key) or ()):
+            tensor = record.get(key) or ()
+            for i, row in enumerate(rounded_tensor(record, key) if brief and tensor else tensor):
                 shown = (i,) if brief else range(len(row))
                 cells |= {f"K{AXES[i]}{AXES[j]}{suffix}": row[j] for j in shown}
         if "porosity" in record:

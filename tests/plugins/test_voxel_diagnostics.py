@@ -215,7 +215,7 @@ def test_command_and_study_report_them(tmp_path, capsys):
         assert record[key] == pytest.approx(getattr(result, key))
     assert main(command) == 0
     table = capsys.readouterr().out
-    assert f"{100 * result.grid_error['x']:.0f} % along x" in table
+    assert f"{100 * result.grid_error['x']:.2g} % along x" in table
     assert "K per grey level" in table
     assert "threshold_slope" not in hg.homogenize(gyroid(8) > 0, PORES, axes="x").to_dict()
     cells = ConductionStudy().columns(record, brief=False)

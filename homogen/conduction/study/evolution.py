@@ -17,6 +17,7 @@ from homogen.core.arrays import Array, Points, mesh
 from homogen.core.component import Model
 from homogen.core.errors import InputError, note, unknown
 from homogen.core.numbers import Count, Finite, Positive
+from homogen.core.tables import known_to, rounded
 from homogen.core.timed import at_time, depends_on_time
 from homogen.core.value import Value, evaluate
 from homogen.driver.driver import Driver
@@ -64,6 +65,12 @@ class EvolutionStudy(StudyExtension):
         passed = {f"heat {face}": heat[-1] for face, heat in record["heat"].items()}
         least = 1e-12 * max(map(abs, passed.values()), default=0) if brief else -1
         cells |= {name: heat for name, heat in passed.items() if abs(heat) > least}
+        if brief:
+            tol, most = known_to(record), max(map(abs, [cells["stored"], *passed.values()]))
+            scales = dict.fromkeys(passed, most)
+            # A balance of gains and losses leaves their rounding.
+            scales["stored"] = max(*map(abs, record["stored"]), min(1e-12 * most / tol, most))
+            cells = {name: rounded(x, tol, scales.get(name)) for name, x in cells.items()}
         return cells | {"steps": record["steps"]}
 
     def compare(self, record: Record, expected: Record) -> Record:

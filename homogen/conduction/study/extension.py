@@ -6,12 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from homogen.conduction.effective.result import Result
+from homogen.conduction.effective.summary import rounded_bounds, rounded_conductivity
 from homogen.conduction.materials.material import Isotropic
 from homogen.conduction.study.evolution import PosedEvolution
 from homogen.conduction.study.problem import PosedProblem
 from homogen.conduction.study.reference import ConductionReference
 from homogen.conduction.study.samples import sample
 from homogen.core.errors import InputError
+from homogen.core.tables import ESTIMATE, known_to, rounded
 from homogen.driver.study import Record, StudyExtension, entries
 
 
@@ -34,15 +36,18 @@ class ConductionStudy(StudyExtension):
         if "times" in record:
             return PosedEvolution.study.columns(record, brief)
         tensor = record.get("conductivity") or ()
+        tensor = rounded_conductivity(record) if brief and tensor else tensor
         cells = {f"K{ij.strip()}": k for ij, k in entries("", tensor, len(tensor), brief).items()}
-        for axis, (lower, upper) in (record.get("bounds") or {}).items():
+        for axis, bounds in (record.get("bounds") or {}).items():
+            lower, upper = rounded_bounds(record, axis) if brief else bounds
             cells |= {f"K{axis * 2} lower": lower, f"K{axis * 2} upper": upper}
         for key in () if brief else ("grid_error", "throat_share", "threshold_slope"):
             known = (record.get(key) or {}).items()
             name = key.replace("_", " ")
             cells |= {f"{name} {axis}": value for axis, value in known if value is not None}
         if (gap := record.get("gap")) is not None:
-            cells["gap"] = float(f"{gap:.3g}") if brief else gap
+            scale = max(abs(gap), known_to(record) / ESTIMATE)
+            cells["gap"] = rounded(gap, ESTIMATE, scale) if brief else gap
         return cells
 
     def relate(self, records: Sequence[Record]) -> None:

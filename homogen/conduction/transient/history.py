@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ from homogen.conduction.problem import SIDES
 from homogen.conduction.solution import Solution
 from homogen.core.arrays import AXES, Array, mesh, shape_text
 from homogen.core.errors import InputError, unknown
-from homogen.core.tables import Table
+from homogen.core.tables import Table, cell_text, known_to, notes_table, rounded, shortened
 from homogen.driver.series import write_series
 from homogen.linalg.solvers.convergence import Convergence
 
@@ -51,6 +51,9 @@ class History:
     """The status, the greatest estimated error of a step, and the solver's counts in all steps."""
     notes: tuple[str, ...] = ()
     """Remarks and warnings."""
+    # What tol refers to: the least and the greatest initial T, and the box's heat per degree.
+    _initial_range: tuple[float, ...] = ()
+    _capacity: float = 0.0
 
     def __len__(self) -> int:
         return len(self.solutions)
@@ -133,9 +136,9 @@ class History:
         Returns:
             A matplotlib figure. A notebook shows it; elsewhere, `savefig` it.
         """
-        from matplotlib.figure import Figure
+        from homogen.driver.plot import Picture
 
-        figure = Figure(figsize=(11, 3.5), layout="constrained")
+        figure = Picture(figsize=(11, 3.5), layout="constrained")
         faces = self._open_faces()
         made = {"generated": self.generated} if self.generated.any() else {}
         heat = {f"out of {face}": self.heat[face] for face in faces}
@@ -162,21 +165,31 @@ class History:
         return [face for face, size in sizes.items() if size > 1e-12 * max(sizes.values())]
 
     def _table(self) -> Table:
-        faces = self._open_faces()
+        faces = self._open_faces() if self.solutions else []
         header = ["t", "mean T", *(f"heat out of {face}" for face in faces), "stored"]
-        means = [solution.mean(solution.temperature) for solution in self]
-        columns = self.times, means, *(self.heat[face] for face in faces), self.stored
-        digits = round(-math.log10(self.convergence.tol))
+        tol = known_to({"convergence": {"": asdict(self.convergence)}})
+        ends = [end(one.temperature) for one in self for end in (np.min, np.max)]
+        span = float(np.ptp([*self._initial_range, *ends])) if ends else 0.0
+        heat = np.abs([self.generated, *(self.heat[face] for face in faces)]).max(axis=0)
+        # Where gains and losses cancel, what is stored is only their error.
+        stored = min(self._capacity * span, heat.max(initial=0) or math.inf)
+        stored = max(stored, np.abs(self.stored).max(initial=0))
         rows = [
-            [f"{value:.{max(digits, 2)}g}" for value in row] for row in zip(*columns, strict=True)
+            [
+                float(self.times[i]),
+                rounded(float(one.mean(one.temperature)), tol, span),
+                *(rounded(self.heat[face][i], tol, max(heat[i], stored)) for face in faces),
+                rounded(self.stored[i], tol, stored),
+            ]
+            for i, one in enumerate(self)
         ]
         return Table(header, rows)
 
     def __str__(self) -> str:
-        return "\n".join([self._table().text(), *(f"note: {text}" for text in self.notes)])
+        return "\n".join([self._table().text(), *(f"note: {cell_text(n)}" for n in self.notes)])
 
     def _repr_html_(self) -> str:
-        return self._table().html() + Table([], [["note", text] for text in self.notes]).html()
+        return shortened(self._table()).html() + notes_table(self.notes).html()
 
     def __repr__(self) -> str:
         if not self.solutions:

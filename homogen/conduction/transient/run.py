@@ -143,6 +143,8 @@ class Run:
         asked, evolution = self._question, self._evolution
         x = evolution.start(self._first, asked.initial)
         control, before = AboveDatum(asked.tol, datum=asked.datum), evolution.heat(x)
+        ends = [float(end(evolution.temperatures(x))) + asked.datum for end in (np.min, np.max)]
+        capacity = asked.capacity.at(probes_of(asked.problem)).mean()
         if self.resolves_data:
             given = asked.initial.at(probes_of(asked.problem))
             self.resolves_data = bool(np.ptp(given) <= 2 * np.ptp(evolution.temperatures(x)))
@@ -183,4 +185,6 @@ class Run:
             stepper.steps,
             self._record(stepper, status),
             tuple(notes),
+            tuple(ends),
+            float(capacity * np.prod(asked.problem.domain.lengths)),
         )
