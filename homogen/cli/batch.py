@@ -98,6 +98,8 @@ def run(given: argparse.Namespace) -> None:
     threads = options.threads or max(1, thread_count() // options.batch_jobs)
     job = Job(command, options, reading, method, threads)
     batch = Batch(job, samples, Sheet(options.batch_csv, options.batch_overwrite))
+    if sys.stderr.isatty():
+        tell("reading and checking the samples")
     with collect_notes() as notes:
         batch.run(options.batch_jobs, _announce)
     _show(batch.records, notes, command, options)

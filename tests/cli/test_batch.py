@@ -111,7 +111,7 @@ def test_an_untidy_folder(cli, scans, solves, named):
         assert len(solves) == 9
     assert numbers("tortuosity y", "scans/t.csv") == [1] * 9
     assert set(column("tortuosity x", "scans/t.csv")) == {""}
-    assert "no images: scans/README.txt, scans/notes.md, scans/weights.csv\n" in done.out
+    assert "passed over: scans/README.txt, scans/notes.md, scans/weights.csv\n" in done.out
 
 
 def test_slices_in_the_named_folder_are_samples_with_a_note(cli, solves):
@@ -119,6 +119,18 @@ def test_slices_in_the_named_folder_are_samples_with_a_note(cli, solves):
         np.save(f"scans/z{width}.npy", slit(width, (10, 4)))
     assert "each 2D file is a sample" in cli(PLAIN).out
     assert column("shape") == ["10 x 4"] * 2
+
+
+def test_previews_hide_no_sample(cli, scans, solves):
+    (scans / "day/deep").mkdir(parents=True)
+    for name in ("front", "side"):
+        np.save(f"scans/day/{name}.npy", slit(1, (10, 4)))
+    np.save("scans/day/deep/a.npy", slit(2))
+    (scans / "day/b.nii").write_text("a volume")
+    out = cli(PLAIN).out
+    assert list(rows()) == ["day", "day/deep/a.npy"]
+    assert "passed over: scans/day/b.nii" in out
+    assert "stacks of slices: scans/day" in out
 
 
 def test_only_what_changed_is_solved_again(cli, solves):

@@ -67,7 +67,9 @@ class Batch:
                 attempt.outcome, attempt.reused = saved, True
         samples.drop_data_files({name: item.sources for name, item in self._attempts.items()})
         if samples.passed_over:
-            note(f"passed over, as no images: {_some(sorted(samples.passed_over))}")
+            note(f"passed over: {_some(sorted(samples.passed_over))}")
+        if samples.stacks:
+            note(f"taken as stacks of slices: {_some(samples.stacks)}")
         if samples.may_be_slices:
             note("each 2D file is a sample; if they are slices of one, name the folder above")
         if gone := [name for name in self._sheet.earlier_samples if name not in samples.paths]:

@@ -50,6 +50,7 @@ class Samples:
         self._seen = {os.path.realpath(table)}
         self._found: list[Path] = []
         self.passed_over: list[Path] = []
+        self.stacks: list[Path] = []
         given = [path for word in words for path in _expanded(word)]
         lone = given[0] if len(given) == 1 and os.path.isdir(given[0]) else None
         top = lone if lone and not self._is_one_sample(lone, slices=False) else None
@@ -78,12 +79,26 @@ class Samples:
     def _add(self, path: Path, named: bool) -> None:
         if os.path.realpath(path) in self._seen or path.suffix == SAVED:
             return
-        if os.path.isdir(path) and not self._is_one_sample(path, slices=True):
-            self._search(path)
-        elif os.path.isdir(path) or self._is_image(path, named):
+        if not os.path.isdir(path):
+            (self._found if self._is_image(path, named) else self.passed_over).append(path)
+        elif self._is_one_sample(path, slices=False):
             self._found.append(path)
+        elif self._is_one_sample(path, slices=True):
+            self._add_stack(path)
         else:
-            self.passed_over.append(path)
+            self._search(path)
+
+    def _add_stack(self, folder: Path) -> None:
+        """The slices may be mere previews, which must not hide the volumes beside them."""
+        self._seen.add(os.path.realpath(folder))
+        self._found.append(folder)
+        self.stacks.append(folder)
+        of_slices = readers_by_suffix()
+        for path in sorted(path for path in folder.iterdir() if not _is_hidden(path)):
+            if os.path.isdir(path):
+                self._add(path, named=False)
+            elif path.suffix.lower() not in of_slices and self._is_image(path, named=False):
+                self.passed_over.append(path)
 
     def _is_image(self, file: Path, named: bool) -> bool:
         name = file.name.lower()
