@@ -17,7 +17,7 @@ from homogen.core.formula import Formula
 from homogen.core.value import Function, call
 
 _TIME, _TEMPERATURE = ("t", "time"), ("T", "temperature")
-# Each number costs three samples of the data.
+# A longer one is taken for a field, not for a list of times.
 _LONGEST_TABLE = 2000
 _KNOWN: WeakKeyDictionary[Function, tuple[inspect.Parameter, ...]] = WeakKeyDictionary()
 
@@ -73,7 +73,7 @@ def numbers_in(value: Any, depth: int = 3) -> list[float]:
     if isinstance(value, Formula):
         return [*map(float, re.findall(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", value.text))]
     if isinstance(value, int | float | np.integer | np.floating):
-        return [float(value)] if abs(value) < 1e300 else []
+        return [float(value)] if -1e300 < value < 1e300 else []
     if isinstance(value, np.ndarray):
         short = value.size <= _LONGEST_TABLE and value.dtype.kind in "iuf"
         return np.ravel(value).astype(float).tolist() if short else []

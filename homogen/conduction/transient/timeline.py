@@ -15,7 +15,7 @@ from homogen.core.timed import at_time, depends_on_time, numbers_in
 from homogen.core.value import Function
 
 _SAMPLES, _EARLY_SAMPLES, _OPENING_SAMPLES, _PROBES = 1024, 96, 48, 4096
-_BLOCK = 4 * _PROBES
+_BLOCK, _MOST_NAMED = 4 * _PROBES, 4000
 EARLIEST = 1e-12
 """The share of the first time at which data stand for those at zero, where they may be singular."""
 # A smaller jump, relative to the range of the data, is left to the steps' error control.
@@ -111,6 +111,7 @@ class Timeline:
         self._signals = [_Signal(*found, temperature) for found in _located_laws(problem, shape)]
         end, first = float(times[-1]), EARLIEST * float(times[times > 0][0])
         named = [number for signal in self._signals for number in numbers_in(signal.law)]
+        named = [*dict.fromkeys(time for time in named if 0 < time <= end)][:_MOST_NAMED]
         marks = np.concatenate([named, times, (times[1:] + times[:-1]) / 2])
         near = np.outer(marks, [1 - 1e-9, 1, 1 + 1e-9]).ravel()
         even = np.linspace(0, end, _SAMPLES + 1)
