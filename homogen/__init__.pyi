@@ -44,6 +44,8 @@ from .io.image_file import read as read
 from .io.pybamm import pybamm_parameters as pybamm_parameters
 from .io.stl_file import Stl as Stl
 from .linalg.solvers.convergence import Convergence as Convergence
+from .reports.call import report as report
+from .reports.result import Report as Report
 from .study.model import Study as Study
 from .study.results import StudyResults as StudyResults
 from .study.runner import run_study as run_study

@@ -154,3 +154,11 @@ def homogen_commands() -> list[type]:
     from homogen.electrodes.command import ElectrodeCommand
 
     return [Solve, Tortuosity, ElectrodeCommand]
+
+
+@hookimpl
+def homogen_sections() -> list[type]:
+    from homogen.conduction.sections import ConductivitySection, TortuositySection
+    from homogen.electrodes.section import ElectrodeSection
+
+    return [TortuositySection, ElectrodeSection, ConductivitySection]

@@ -75,6 +75,8 @@ from .driver.physics import Physics as Physics
 from .driver.physics import compute as compute
 from .driver.result import PhysicsResult as PhysicsResult
 from .driver.result import status_table as status_table
+from .driver.section import Section as Section
+from .driver.sheet import Sheet as Sheet
 from .driver.study import Reference as Reference
 from .driver.study import StudyExtension as StudyExtension
 from .driver.tensor import principal_axes as principal_axes

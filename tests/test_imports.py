@@ -23,9 +23,10 @@ LAYERS = [
     "electrodes",
     "io",
     "study",
+    "reports",
     "cli",
 ]
-FREE_OF_PHYSICS = {"io", "study", "cli"}
+FREE_OF_PHYSICS = {"io", "study", "reports", "cli"}
 ABOVE_THE_LAYERS = {"", "__main__", "builtin", "plugin", "testing"}
 PUBLIC = {"homogen", "homogen.plugin"}
 
@@ -156,6 +157,7 @@ def test_core_names_no_kind_of_a_plugin():
         ("permeability --help", {"numba", "numpy", "pydantic"}),
         ("electrode --help", {"numba", "numpy", "pydantic"}),
         ("stiffness --help", {"numba", "numpy", "pydantic"}),
+        ("report --help", {"numba", "numpy", "pydantic"}),
         ("plugins", {"numba"}),
         ("schema", {"numba"}),
     ],

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from homogen import __version__
-from homogen.cli import batch, generate, info, plugins, pybamm, run, schema
+from homogen.cli import batch, generate, info, plugins, pybamm, report, run, schema
 from homogen.cli.arguments import attach_values
 from homogen.cli.compute import Compute
 from homogen.cli.output import say, tell
@@ -27,6 +27,7 @@ from homogen.runtime.launcher import world
 
 FAULT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 1, 2, 3, 130
 COMMANDS = {
+    "report": report,
     "batch": batch,
     "pybamm": pybamm,
     "run": run,
@@ -71,7 +72,8 @@ class _Parser(argparse.ArgumentParser):
         say(message, end="")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """With `only`, just that command gets its flags, and the others load nothing for theirs."""
     parser = _Parser(
         prog="homogen",
         description="The effective properties of microstructures.",
@@ -89,7 +91,8 @@ def build_parser() -> argparse.ArgumentParser:
             epilog=details,
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
-        module.add_arguments(command)
+        if only in (None, name):
+            module.add_arguments(command)
         command.set_defaults(run=module.run, distributed=getattr(module, "DISTRIBUTED", False))
     return parser
 
@@ -119,7 +122,8 @@ def _report(error: BaseException) -> int:
 
 
 def _parse(words: Sequence[str], comm: Any) -> argparse.Namespace:
-    return build_parser().parse_args(attach_values(words), argparse.Namespace(comm=comm))
+    parser = build_parser(next((word for word in words if not word.startswith("-")), ""))
+    return parser.parse_args(attach_values(words), argparse.Namespace(comm=comm, words=words))
 
 
 def _run_on_ranks(words: Sequence[str], comm: Any, report: Callable[[BaseException], int]) -> None:

@@ -78,6 +78,16 @@ def collect_notes() -> Iterator[list[str]]:
         _notes.reset(token)
 
 
+@contextmanager
+def muted_notes() -> Iterator[None]:
+    """Keep the notes made inside the block from the blocks around it."""
+    token = _notes.set(())
+    try:
+        yield
+    finally:
+        _notes.reset(token)
+
+
 def unknown(what: str, word: object, valid: Iterable[str]) -> str:
     """A sentence that names a wrong word, the nearest valid one, and all the choices."""
     choices = list(valid)

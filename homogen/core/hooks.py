@@ -64,5 +64,10 @@ def homogen_commands() -> Sequence[type]:
 
 
 @hookspec
+def homogen_sections() -> Sequence[type]:
+    """Subclasses of `Section`. `homogen report --help` calls it, so it should import little."""
+
+
+@hookspec
 def homogen_components() -> Sequence[type]:
     """Subclasses of `Component` in categories of the plugin's own, such as its materials."""

@@ -19,6 +19,8 @@ from homogen.core.errors import HomogenWarning, InputError, unknown
 _PREFIX = "homogen_"
 HOOKS = tuple(name for name in vars(hookspecs) if name.startswith(_PREFIX))
 DEFAULT_PHYSICS = "conduction"
+# These hold plain classes with a `name`, which load without pydantic.
+_PLAIN = ("commands", "sections")
 
 
 def category_of(category: str, physics: str) -> str:
@@ -105,9 +107,7 @@ class Registry:
         if not (category and (hook == "components" or category.endswith(hook))):
             self._fault(plugin, package, f"lists {cls!r}, which is no class of {hook}")
             return
-        kind = (
-            getattr(cls, "name", None) if hook == "commands" else cls.model_fields["kind"].default
-        )
+        kind = getattr(cls, "name", None) if hook in _PLAIN else cls.model_fields["kind"].default
         if not isinstance(kind, str) or kind != kind.lower():
             self._fault(plugin, package, f"gives {cls.__name__} no default `kind` in lower case")
         elif inspect.isabstract(cls):
@@ -129,7 +129,7 @@ class Registry:
         """Those that hold components, plugins' own included."""
         own = [hook.removeprefix(_PREFIX) for hook in HOOKS]
         found = dict.fromkeys(own + [name for name, kinds in self._entries.items() if kinds])
-        return [name for name in found if name not in ("commands", "components")]
+        return [name for name in found if name not in (*_PLAIN, "components")]
 
     def entries(self, category: str, physics: str = DEFAULT_PHYSICS) -> list[Entry]:
         """The kind, class and package of each member of a category, for the `physics` named."""
@@ -172,3 +172,9 @@ def current_registry() -> Registry:
 def installed_commands() -> list[Entry]:
     """The commands of every physics, found without loading anything else."""
     return (_active.get() or Registry.installed(only="homogen_commands")).entries("commands")
+
+
+def installed_sections() -> list[Entry]:
+    """The sections of a report, in the page's order, found without loading anything else."""
+    found = (_active.get() or Registry.installed(only="homogen_sections")).entries("sections")
+    return sorted(found, key=lambda entry: entry.cls.order)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from homogen.core.arrays import Array
@@ -17,6 +18,8 @@ from homogen.linalg.solvers.convergence import Convergence
 
 Progress = Callable[[str, int, float], None]
 """Called with the load, the iteration and the estimated error."""
+OnLoad = Callable[[str, Callable[[], Any]], None]
+"""Called with a converged load, and a function that gives the loading's answer with its fields."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Driver:
     """Called after each iteration."""
     checkpoints: Checkpoints | None = None
     """Where iterates are saved."""
+    on_load: OnLoad | None = None
+    """Called after each load that converged."""
 
     def _features(self, loading: Loading) -> frozenset[str]:
         shared = isinstance(loading.microstructure, SharedImage)
@@ -75,6 +80,8 @@ class Driver:
                 equations = loading.sharper(outcome, answers[load])
             if not outcome.convergence.converged:
                 note(f"load {load}: {convergence[load].explain()}")
+            elif self.on_load:
+                self.on_load(load, partial(loading.answer, load, outcome, True))
             del outcome, goal
         grid = space.shape, getattr(space, "fractions", None)
         answers = loading.combine(space, answers)

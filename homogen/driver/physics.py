@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 from homogen.core.component import Component
 from homogen.core.errors import InputError, collect_notes
 from homogen.driver.checkpoint import Checkpoints
-from homogen.driver.driver import Driver, Progress
+from homogen.driver.driver import Driver, OnLoad, Progress
 from homogen.driver.loading import Loading
 from homogen.driver.result import PhysicsResult
 from homogen.driver.study import StudyExtension
@@ -78,6 +78,7 @@ def compute(
     comm: Any = None,
     checkpoint: str | PathLike[str] | None = None,
     checkpoint_every: float = 600.0,
+    on_load: OnLoad | None = None,
 ) -> Any:
     """Answer a physics' question.
 
@@ -95,6 +96,8 @@ def compute(
         comm: An mpi4py communicator. Every rank makes the same call and solves one slab.
         checkpoint: A folder to save iterates in. A repeated call starts from them.
         checkpoint_every: The seconds between two saves.
+        on_load: Called with each load that converged, and a function that gives the loading's
+            answer with its fields. With `fields=False`, only one load's are then held at a time.
 
     Returns:
         The physics' `PhysicsResult`.
@@ -107,6 +110,7 @@ def compute(
     ranks = given.slab.communicator if isinstance(given, SharedImage) else Communicator.of(comm)
     tol = physics.default_tol if tol is None else tol
     driver = Driver(physics.kind, tol, discretization, solver, max_iter, fields, progress)
+    driver = replace(driver, on_load=on_load)
     with (
         ranks.together(),
         use_threads(ranks.threads if threads is None else threads),

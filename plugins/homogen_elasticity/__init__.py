@@ -59,3 +59,10 @@ def homogen_commands() -> list[type]:
     from homogen_elasticity.command import Stiffness
 
     return [Stiffness]
+
+
+@hookimpl
+def homogen_sections() -> list[type]:
+    from homogen_elasticity.section import StiffnessSection
+
+    return [StiffnessSection]

@@ -42,3 +42,10 @@ def homogen_commands() -> list[type]:
     from homogen_flow.command import Permeability
 
     return [Permeability]
+
+
+@hookimpl
+def homogen_sections() -> list[type]:
+    from homogen_flow.section import PermeabilitySection
+
+    return [PermeabilitySection]

@@ -54,3 +54,10 @@ def homogen_commands() -> list[type]:
     from homogen_example.command import Survival
 
     return [Survival]
+
+
+@hookimpl
+def homogen_sections() -> list[type]:
+    from homogen_example.section import SurvivalSection
+
+    return [SurvivalSection]

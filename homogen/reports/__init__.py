@@ -1,0 +1,1 @@
+"""The report on one image: what it computes, and its page."""
