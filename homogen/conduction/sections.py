@@ -39,7 +39,10 @@ def _diagonal(result: "Result") -> dict[str, float]:
 
 
 def _percent(shares: Mapping[str, float | None]) -> list[str | None]:
-    return [None if x is None else f"{round(100 * x)} %".replace("-", "−") for x in shares.values()]
+    def text(percent: float) -> str:
+        return f"{round(percent, int(abs(percent) < 1)) + 0.0:g} %".replace("-", "−")
+
+    return [None if share is None else text(100 * share) for share in shares.values()]
 
 
 def _doubts(result: "Result", symbol: str) -> list[list[Any]]:
@@ -165,7 +168,13 @@ class ConductivitySection(Section):
             )
         tables = [Table(["along", *result.axes], rows + _doubts(result, "K"))]
         if known := result.estimates:
-            names = [[name.title(), rounded(value, 1e-4)] for name, value in known.items()]
+            names = [
+                [
+                    name.title().replace("-Lower", " lower").replace("-Upper", " upper"),
+                    rounded(value, 1e-4),
+                ]
+                for name, value in known.items()
+            ]
             tables.append(Table(["from the fractions alone", "K"], names))
         return tables
 

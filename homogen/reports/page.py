@@ -102,7 +102,7 @@ def _card(found: Findings, content: Content, one: Headline) -> str:
         along = f" ({study['axis']})" if study["axis"] else ""
         text = f"{study['verdict']} with size{along}"
         parts.append(element("p", text, study["verdict"].split()[0]))
-    if content is not found.sample and content.notes:
+    if content.notes:
         style, word = ("not", "warning") if content.warned else ("", "note")
         parts.append(f'<p><a class="{style}" href="#homogen-notes">see the {word}</a></p>')
     return _group("card", parts)

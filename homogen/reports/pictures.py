@@ -26,7 +26,7 @@ LOOKS: dict[Any, Any] = {
 }
 _MOST_PIXELS = 2000
 # In inches: a figure's width, its margins, and the pictures of labels and of fields.
-_WIDTH, _LEFT, _BOTTOM, _TOP, _SLICE, _FIELD = 3.4, 0.64, 0.48, 0.32, 2.6, 2.1
+_WIDTH, _LEFT, _BOTTOM, _TOP, _SLICE, _FIELD = 3.4, 0.64, 0.48, 0.32, 2.6, 2.0
 _BLUE, _INK, _NONE = "#1f6fb2", "#1f2933", "#c9ced4"
 _PORES = [_BLUE, "#6cc3e0", "#123c69", "#2a9d8f"]
 _SOLIDS = ["#d9c9a5", "#8a5a2b", "#e08a3c", "#7a7f87", "#a4b465", "#b5525c", "#4a3b30", "#c79ac9"]
@@ -124,12 +124,16 @@ def _glow(
     """In a `plane`, what carries nothing is grey. The few greatest values do not set the scale."""
     top = float(np.quantile(values[values > 0], 0.998))
     scale = colormaps["inferno"].with_extremes(bad=_NONE)
-    style = {"cmap": scale, "norm": PowerNorm(0.7 if plane else 1.0, 0, top)}
+    # Through a deep or open sample, every line of sight meets some of the field.
+    least = 0.0 if plane else min(float(np.quantile(values, 0.01)), 0.8 * top)
+    style = {"cmap": scale, "norm": PowerNorm(0.7 if plane else 1.0, least, top)}
     shown = np.ma.masked_equal(values, 0) if plane else values
     figure, plot = _panel(found, shown, axes, _FIELD, below, **style)
     width, height = _size(found, axes, _FIELD)
     beside = _plot_at(figure, _LEFT + width + 0.06, below, 0.09, height)
-    bar = figure.colorbar(plot.images[0], beside, ticks=MaxNLocator(max(1, round(2 * height))))
+    bar = figure.colorbar(
+        plot.images[0], beside, ticks=MaxNLocator(max(1, round(2 * height)), steps=[1, 2, 5])
+    )
     bar.set_label(f"{name} / its mean" if height > 1.4 else "/ mean")
     bar.outline.set_visible(False)
     return figure, plot
@@ -189,7 +193,7 @@ def settling_figure(found: Findings, name: str, record: Mapping[str, Any]) -> Fi
             plot.scatter(x, np.clip(value, low, high), marker=marker, **dots)
         if lost := len(size["values"]) - len(values):
             plot.text(x, high + 0.05 * (high - low), f"{lost}", color="#b3261e", ha="center")
-        means += [(x, np.mean(values))] if values else []
+        means += [(x, np.clip(np.mean(values), low, high))] if values else []
     plot.axhspan(0.95 * whole, 1.05 * whole, color="#2e7d32", alpha=0.15, linewidth=0)
     plot.plot(*zip(*means, (last, whole), strict=True), color=_INK, linewidth=1)
     plot.plot(last, whole, "D", color=_INK, markersize=5)

@@ -116,7 +116,7 @@ class Report:
         rows = []
         for one in self._found.headlines:
             values = (f"{axis} {brief(x, one.tol)}".strip() for axis, x in one.values.items())
-            name = one.name.lower() + (f" ({one.unit})" if one.unit else "")
+            name = one.name + (f" ({one.unit})" if one.unit else "")
             verdict = self._found.size.record.get(one.name, {}).get("verdict", "")
             rows.append([name, "   ".join(values), verdict])
         failed = [[f"{part} failed", reason] for part, reason in self.failures.items()]

@@ -21,8 +21,8 @@ def _material(label: int | str, material: Any) -> str:
     names = {"young": "E", "poisson": "ν", "bulk": "K", "shear": "G", "expansion": "α"}
     given = material.model_dump(mode="json", exclude_none=True, exclude={"kind"})
     values = ", ".join(
-        f"{names.get(key, key)} = {format(value, '.12g' if isinstance(value, float) else '')}"
-        for key, value in given.items()
+        f"{names.get(key, key)} = {format(value, '.8g' if isinstance(value, float) else '')}"
+        for key, value in sorted(given.items(), key=lambda item: item[0] == "expansion")
     )
     return f"{values} for {'the other labels' if label == 'other' else f'label {label}'}"
 
@@ -62,7 +62,7 @@ class StiffnessSection(Section):
 
         result = sheet.solve(physics, on_load=picture)
         normal = {axis: result.stiffness.diagonal()["xyz".index(axis)] for axis in axes}
-        young = {axis: result.young[axis] for axis in axes}
+        young = {axis: result.young[axis] if normal[axis] else 0.0 for axis in axes}
         sheet.headline("Young's modulus", young, "unit of E")
         sheet.headline("Normal stiffness", normal, "unit of E", "with the sides held", measure)
         given = "; ".join(_material(*item) for item in physics.materials.items())

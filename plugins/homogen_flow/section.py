@@ -63,7 +63,11 @@ class PermeabilitySection(Section):
             ]
 
         result, area = sheet.solve(physics, on_load=picture), f"{sheet.unit}²"
-        unit, remark = ("mD", "1 mD is 9.87 × 10⁻¹⁶ m²") if result.unit else (area, "")
+        unit, remark = area, ""
+        if result.unit:
+            areas = _diagonal(result, result.square_metres).values()
+            shown = (str(rounded(value, max(result.tol, 1e-2))) for value in areas)
+            unit, remark = "mD", f"in m²: {', '.join(shown)}"
         sheet.headline(self.title, _diagonal(result), unit, remark, measure)
         sheet.add(
             _table(result, area, known_to(sheet.record)),
