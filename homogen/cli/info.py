@@ -7,17 +7,6 @@ from homogen.cli import arguments
 from homogen.cli.output import image_table, print_json, print_tables
 from homogen.core.tables import Table
 
-_CONTACTS_SHOWN = 12
-
-
-def _contacts_table(title: str, values: dict[str, float]) -> Table:
-    """The largest of the values, in the order of their labels."""
-    shown = set(sorted(values, key=values.__getitem__)[-_CONTACTS_SHOWN:])
-    rows: list[list[object]] = [[key, value] for key, value in values.items() if key in shown]
-    if len(values) > len(shown):
-        rows.append([f"all {len(values)} (see --json)", sum(values.values())])
-    return Table(["labels", title], rows)
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--picture", type=Path, metavar="FILE.png", help="save three slices")
@@ -27,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from homogen.driver.export import image_data, write
+    from homogen.geometry.contacts import contacts_table
     from homogen.geometry.overview import overview
     from homogen.io.image_file import read
 
@@ -43,18 +33,10 @@ def run(options: argparse.Namespace) -> None:
         tables.append(
             Table(["label", *(f"percolates in {a}" for a in "xyz"[: len(image.shape)])], rows)
         )
-    flat = len(image.shape) == 2
-    for key, title, power in (
-        ("surface_area", "interface length per area" if flat else "surface area per volume", ""),
-        (
-            "triple_phase_boundary",
-            "triple points per area" if flat else "triple-phase boundary per volume",
-            "^2",
-        ),
-    ):
+    for key, phases in (("surface_area", 2), ("triple_phase_boundary", 3)):
         if record[key]:
-            unit = f" (1/{image.unit}{power})" if image.unit else ""
-            tables.append(_contacts_table(title + unit, record[key]))
+            about = len(image.shape), image.unit, " (see --json)"
+            tables.append(contacts_table(record[key], phases, *about))
     if "suggested_threshold" in record:
         least, most = record["range"]
         notes.append(

@@ -9,9 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 from homogen.core.errors import InputError
-from homogen.core.tables import Table, cell_text
-
-_FRACTIONS_SHOWN = 12
+from homogen.core.tables import Table, cell_text, image_rows
 
 
 def _write(stream: TextIO, text: str) -> None:
@@ -56,17 +54,7 @@ def print_tables(tables: Iterable[Table], notes: Iterable[str] = ()) -> None:
 
 
 def image_table(name: str, record: Mapping[str, Any]) -> Table:
-    fractions = [f"{label}: {share:.6f}" for label, share in record["fractions"].items()]
-    if len(fractions) > _FRACTIONS_SHOWN:
-        fractions[_FRACTIONS_SHOWN:] = [f"... {len(fractions)} labels in all"]
-    unit = f" {record['unit']}" if record.get("unit") else ""
-    rows = [
-        ["image", name],
-        ["shape", " x ".join(map(str, record["shape"]))],
-        ["spacing", " x ".join(f"{step:g}" for step in record["spacing"]) + unit],
-        ["fractions", "   ".join(fractions)],
-    ]
-    return Table([], rows)
+    return Table([], [["image", name], *image_rows(record)])
 
 
 @contextmanager

@@ -11,6 +11,7 @@ ESTIMATE = 1e-2
 """The `tol` that gives an estimate its two digits."""
 MOST_DIGITS = 12
 _MOST_ROWS = 40
+_FRACTIONS_SHOWN = 12
 _ROUNDING = {None: ROUND_HALF_EVEN, "lower": ROUND_FLOOR, "upper": ROUND_CEILING}
 
 
@@ -147,6 +148,19 @@ class Table:
 
         body = "".join(line("td", row) for row in self.rows)
         return f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>"
+
+
+def image_rows(record: Mapping[str, Any], gap: str = "   ") -> list[list[Any]]:
+    """An image's shape and spacing, and its fractions if the record has them."""
+    unit = f" {record['unit']}" if record.get("unit") else ""
+    rows = [
+        ["shape", " x ".join(map(str, record["shape"]))],
+        ["spacing", " x ".join(f"{step:g}" for step in record["spacing"]) + unit],
+    ]
+    fractions = [f"{label}: {share:.6f}" for label, share in record.get("fractions", {}).items()]
+    if len(fractions) > _FRACTIONS_SHOWN:
+        fractions[_FRACTIONS_SHOWN:] = [f"... {len(fractions)} labels in all"]
+    return rows + [["fractions", gap.join(fractions)]] * ("fractions" in record)
 
 
 def notes_table(notes: Sequence[str]) -> Table:

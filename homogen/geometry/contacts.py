@@ -9,12 +9,42 @@ import numpy as np
 
 from homogen.core.arrays import Array
 from homogen.core.errors import InputError
+from homogen.core.tables import Table
 from homogen.geometry.image import Image
 from homogen.geometry.microstructure import Microstructure
 
 _SLAB_VOXELS = 2**19
 _MOST_CONTACTS = 2**20
 _MOST_LABELS = 2**21  # Three slots make one int64.
+_CONTACTS_SHOWN = 12
+
+
+def contacts_table(
+    values: Mapping[str, float], phases: int, ndim: int, unit: str | None, hint: str = ""
+) -> Table:
+    """The largest of the measures of where `phases` labels meet, in the order of their labels."""
+    title = {
+        2: ("surface area per volume", "interface length per area"),
+        3: ("triple-phase boundary per volume", "triple points per area"),
+    }[phases][ndim == 2]
+    title += f" (1/{unit}{'^2' * (phases == 3)})" if unit else ""
+    shown = set(sorted(values, key=values.__getitem__)[-_CONTACTS_SHOWN:])
+    rows: list[list[object]] = [[key, value] for key, value in values.items() if key in shown]
+    if len(values) > len(shown):
+        rows.append([f"all {len(values)}{hint}", sum(values.values())])
+    return Table(["labels", title], rows)
+
+
+class Contacts(dict[Any, float]):
+    """Measures by the labels that meet: a plain dict, which a notebook shows as a table."""
+
+    ndim: int = 3
+    unit: str | None = None
+
+    def _repr_html_(self) -> str | None:
+        named = {",".join(map(str, labels)): value for labels, value in self.items()}
+        phases = max(map(len, self), default=0)
+        return contacts_table(named, phases, self.ndim, self.unit).html() if self else None
 
 
 @dataclass(frozen=True)
@@ -29,6 +59,9 @@ class Block:
     """The number of voxels in each slot."""
     outside: int | None
     """The label of what is not sample."""
+    ndim: int = 3
+    """The image's own."""
+    unit: str | None = None
 
     @classmethod
     def of(cls, source: Any) -> "Block":
@@ -47,7 +80,8 @@ class Block:
         slots = np.ascontiguousarray(slots).view()
         slots.flags.writeable = False
         outside = image.outside if isinstance(image.outside, int) else None
-        return cls(slots, np.array(spacing, float), counts.labels, counts.counts, outside)
+        about = outside, len(image.shape), image.unit
+        return cls(slots, np.array(spacing, float), counts.labels, counts.counts, *about)
 
     @property
     def stretch(self) -> Array:
@@ -68,7 +102,9 @@ class Block:
         slots = np.unravel_index(np.array(keys, np.int64), (self.labels.size,) * phases)
         names = zip(*(map(int, self.labels[slot]) for slot in slots), strict=True)
         named = zip(names, keys, strict=True)
-        return {name: totals[key] / volume for name, key in named if self.outside not in name}
+        found = Contacts((n, totals[key] / volume) for n, key in named if self.outside not in n)
+        found.ndim, found.unit = self.ndim, self.unit
+        return found
 
 
 def add_to(totals: dict[int, float], keys: Array, amounts: Array) -> None:

@@ -1,7 +1,7 @@
 """Voxel images."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -13,7 +13,9 @@ from homogen.core.arrays import AXES, Array, Points
 from homogen.core.errors import InputError, collect_notes, note
 from homogen.core.length import LengthUnit
 from homogen.core.numbers import Finite, Lengths, Vector, per_axis
+from homogen.core.tables import Table, image_rows, notes_table
 from homogen.geometry.box import Box
+from homogen.geometry.display import pictures
 from homogen.geometry.microstructure import Microstructure
 from homogen.geometry.outside import Outside, carried, mark, obstacles
 
@@ -150,6 +152,23 @@ class Image(Microstructure):
 
     def __hash__(self) -> int:
         return hash((self.shape, self.domain))
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        yield "shape", self.shape
+        yield from super().__repr_args__()
+
+    def _pictures(self) -> str:
+        return pictures(self.shape, self.domain.lengths, lambda index: self.labels[np.ix_(*index)])
+
+    def _repr_html_(self) -> str:
+        record = {"shape": self.shape, "spacing": self.spacing, "unit": self.unit}
+        try:
+            rows = image_rows(record | {"fractions": self.fractions}, gap=", ")
+        except InputError:
+            grey = f"{self.labels.min():g} to {self.labels.max():g}"
+            rows = [*image_rows(record), ["grey values", grey]]
+        rows += [["outside", self.outside]] * (self.outside is not None)
+        return Table([], rows).html() + self._pictures() + notes_table(self.notes).html()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.labels, dtype=dtype, copy=copy)

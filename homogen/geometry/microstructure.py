@@ -11,8 +11,10 @@ from pydantic import AfterValidator
 from homogen.core.arrays import Array, Points, mesh, shape_of
 from homogen.core.component import AnyKind, Component
 from homogen.geometry.box import Box
+from homogen.geometry.display import facts_table, pictures
 
 _POINTS_AT_ONCE = 2**20
+_CELLS_PICTURED = 160
 
 
 class Microstructure(Component):
@@ -123,6 +125,20 @@ class Microstructure(Component):
             points = mesh([first[start : start + step], *others])
             labels[start : start + step] = np.broadcast_to(self.label_at(points), shape_of(points))
         return labels
+
+    def _pictures(self) -> str:
+        cells = self.voxels or (_CELLS_PICTURED,) * self.domain.ndim
+        centres = self.domain.centres(cells)
+
+        def labels(index: list[Array]) -> Array:
+            points = mesh([x[i] for x, i in zip(centres, index, strict=True)])
+            return np.broadcast_to(self.label_at(points), shape_of(points))
+
+        return pictures(cells, self.domain.lengths, labels)
+
+    def _repr_html_(self) -> str:
+        facts = [(str(name), value) for name, value in self.__repr_args__()]
+        return facts_table(facts).html() + self._pictures()
 
 
 AnyMicrostructure = Annotated[Microstructure, AnyKind()]

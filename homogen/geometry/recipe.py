@@ -25,6 +25,10 @@ class Recipe(Microstructure):
     def resolve(self) -> Image:
         return self.make()
 
+    def _pictures(self) -> str:
+        # Making the image may take long.
+        return "<div>Not yet made: <code>resolve()</code> gives the image.</div>"
+
     @property
     def domain(self) -> Box:
         return self.make().domain

@@ -152,6 +152,9 @@ class SharedImage(Microstructure):
     content: int
     """The checksum of the whole image, as it was given."""
 
+    def _pictures(self) -> str:
+        return self.local._pictures()
+
     @classmethod
     def join(cls, local: Image, slab: Slab) -> Self:
         """From the part that each rank holds. Every rank must call it."""
