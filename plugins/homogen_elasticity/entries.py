@@ -24,7 +24,6 @@ class Entries:
     """A solid, and what the result needs to know of its entries besides."""
 
     solid: Solid
-    slab: Slab
     plane: Plane | None
     labels: tuple[int, ...]
     phase: Array
@@ -179,5 +178,5 @@ def tabulate(
     # A void has no free strain, whatever it was given.
     expansion = strain * (moduli[:, 1, 1:] > 0) if heated else None
     shares = counts / np.prod(image.shape)
-    solid = Solid(image, boundary, index, stiffness, moduli, expansion, shares, isotropic)
-    return Entries(solid, slab, plane, labels, phase_of, across)
+    solid = Solid(image, slab, boundary, index, stiffness, moduli, expansion, shares, isotropic)
+    return Entries(solid, plane, labels, phase_of, across)

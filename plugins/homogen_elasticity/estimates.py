@@ -21,9 +21,9 @@ def _hashin_shtrikman(shares: Array, moduli: Array, reference: Array, ndim: int)
 def estimates(entries: Entries) -> dict[str, dict[str, float]]:
     """By name, from the lowest to the highest. Every rank must call it."""
     solid = entries.solid
-    shares = entries.slab.communicator.sum(solid.shares)
+    shares = solid.slab.communicator.sum(solid.shares)
     found = {"reuss": np.zeros(2)}
-    if solid.moduli[:, 1, 1].all():
+    if solid.filled.all():
         found["reuss"] = 1 / (shares @ (1 / voigt.reuss_moduli(solid.stiffness)))
     if solid.isotropic:
         moduli, ndim = solid.moduli[:, 0], len(solid.image.shape)

@@ -28,7 +28,7 @@ class LoadFields:
     def _strain(self) -> Array:
         strain, solid = self.solution.strain(), self.entries.solid
         # What follows a strain freely moves as rigid pieces.
-        strained = (solid.moduli[:, 1, 1] > 0) & (self.carries or self.load == THERMAL)
+        strained = solid.filled & (self.carries or self.load == THERMAL)
         return strain * strained[solid.index][..., None]
 
     def strain(self) -> Array:

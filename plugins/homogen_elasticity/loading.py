@@ -56,7 +56,7 @@ class MeanStrain(Loading):
         heat = entries.solid.shares * (load == THERMAL)
         stresses = entries.stress(slice(None), response.strains, heat)
         own = [np.bincount(entries.phase, column, len(entries.labels)) for column in stresses.T]
-        by_phase = entries.slab.communicator.sum(np.column_stack(own)) * response.carries
+        by_phase = entries.solid.slab.communicator.sum(np.column_stack(own)) * response.carries
         by_phase *= entries.solid.coupled(self._component(load))
         fields = response.fields and LoadFields(entries, response.fields, load, response.carries)
         return Answer(response.stress, by_phase + 0.0, bool(response.carries), fields)
@@ -74,7 +74,7 @@ class MeanStrain(Loading):
         for load, answer in strained.items():
             stiffness[:, self._component(load)] = answer.stress
         compliance = Compliance.of(stiffness, solved.tol)
-        _note_free(strained, compliance, solved.tol, not entries.solid.moduli[:, 1, 1].all())
+        _note_free(strained, compliance, solved.tol, not entries.solid.filled.all())
         thermal = answers[THERMAL].stress if THERMAL in answers else None
         fractions = self.microstructure.fractions  # type: ignore[attr-defined]
         own = {"shape": given.voxels or solved.shape, "fractions": fractions}

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from homogen.plugin import Array
+from homogen.plugin import Array, Slab
 
 Boundary = Literal["periodic", "dirichlet", "mixed"]
 PAIRS = {2: ((0, 0), (1, 1), (0, 1)), 3: ((0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1))}
@@ -23,6 +23,8 @@ class Solid:
 
     image: Any
     """An `Image`; under MPI, the image that the ranks share."""
+    slab: Slab
+    """Where this rank's voxels lie, and their order in memory."""
     boundary: Boundary
     index: Array
     """The entry of each of this rank's voxels, indexed [x, y, z] and ordered like the labels."""
@@ -37,6 +39,11 @@ class Solid:
     """The part of the whole box that each entry fills on this rank."""
     isotropic: bool
     """Whether every entry is isotropic, on all ranks. Its two brackets are then equal."""
+
+    @property
+    def filled(self) -> Array:
+        """Whether each entry is no void."""
+        return self.moduli[:, 1, 1] > 0
 
     @property
     def uniform_energies(self) -> Array:

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-# Up to here a dense solver takes less time than importing SciPy's.
-_DENSE_STEPS = 60
+from homogen.linalg.solvers.lanczos import DENSE_STEPS
 
 
 class RemainingEnergy:
@@ -49,7 +48,7 @@ class RemainingEnergy:
         ratios = rhos[1:] / rhos[:-1]
         diagonal = 1 / steps + np.append(0.0, ratios / steps[:-1])
         beside = np.sqrt(ratios) / steps[:-1]
-        if steps.size <= _DENSE_STEPS:
+        if steps.size <= DENSE_STEPS:
             least = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1))[0]
         else:
             from scipy.linalg import eigvalsh_tridiagonal

@@ -7,7 +7,7 @@ import numpy as np
 Weights = tuple[float, float, float]
 
 # Up to here a dense solver takes less time than importing SciPy's.
-_DENSE_STEPS = 60
+DENSE_STEPS = 60
 
 
 class Lanczos:
@@ -78,7 +78,7 @@ class Lanczos:
     @property
     def cheap(self) -> bool:
         """Whether `least_singular_value` costs next to nothing."""
-        return self.steps <= _DENSE_STEPS
+        return self.steps <= DENSE_STEPS
 
     def least_singular_value(self) -> float:
         """It falls towards the least modulus of an eigenvalue that the first residual holds.

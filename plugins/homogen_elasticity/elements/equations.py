@@ -136,7 +136,7 @@ class ElementEquations(ThreadedOperator, MixedOperator, Equations):
         case, solid = self._case, self._mesh.solid
         if not case.carries:
             return None
-        share = self._sum(float(solid.shares @ (solid.moduli[:, 1, 1] > 0)))
+        share = self._sum(float(solid.shares @ solid.filled))
         points = max(int(self._mesh.layout.ndim * share * self._voxels), 1)
         index, dual = len(case.coupled), float(self._uniform().max())
         # Even with no other entry, a stop on the energy alone is early enough to miss a slow mode.

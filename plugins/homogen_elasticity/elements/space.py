@@ -8,14 +8,12 @@ import numpy as np
 
 from homogen import UnsupportedError
 from homogen.grids.heap import release_memory
-from homogen.grids.layout import memory_order
 from homogen.grids.reach import touching
 from homogen.plugin import (
     Array,
     Clusters,
     Job,
     ReadyPreconditioner,
-    Slab,
     require_memory,
 )
 from homogen_elasticity.elements.equations import Case, ElementEquations
@@ -36,9 +34,7 @@ class ElementSpace:
         self._options, self._tol = options, job.tol
         solid: Solid = job.material
         self._solid, self.shape = solid, tuple(solid.image.shape)
-        whole = Slab.of(self.shape, memory_order(self.shape, solid.index))
-        self._slab: Slab = getattr(solid.image, "slab", whole)
-        communicator, filled = self._slab.communicator, solid.moduli[:, 1, 1] > 0
+        self._slab, communicator, filled = solid.slab, solid.slab.communicator, solid.filled
         self._filled, present = filled, solid.moduli[filled & (solid.shares > 0)]
         self._voids = communicator.sum(float(solid.shares[~filled].sum()))
         least = communicator.min(present[:, 0].min(axis=0, initial=np.inf))
@@ -88,9 +84,9 @@ class ElementSpace:
             return clusters, clusters.wraps.any(axis=1), clusters.wraps
         touches = np.stack([touching(clusters, axis) for axis in range(ndim)], axis=-1)
         if self._solid.boundary == "dirichlet":
-            held = touches.any(axis=(0, 2))
+            held = np.asarray(touches.any(axis=(0, 2)))
             return clusters, held, np.outer(held, [True] * ndim)
-        spans = touches.all(axis=0)
+        spans = touches[0] & touches[1]
         return clusters, spans.any(axis=1), spans
 
     def _mesh(self, loose: bool) -> Mesh:

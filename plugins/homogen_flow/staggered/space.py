@@ -68,7 +68,8 @@ class StaggeredSpace:
         clusters = self._clusters[periodic]
         if periodic[axis]:
             return clusters, clusters.wraps[:, axis]
-        return clusters, touching(clusters, axis).all(axis=0)
+        lower, upper = touching(clusters, axis)
+        return clusters, lower & upper
 
     def equations(self, axis: int) -> Equations:
         """Those of a unit fall of pressure along an axis."""
