@@ -87,6 +87,7 @@ from .geometry.clusters import Clusters as Clusters
 from .geometry.label_tables import by_phase as by_phase
 from .geometry.label_tables import parse_by_label as parse_by_label
 from .geometry.labels import Label as Label
+from .geometry.labels import Labels as Labels
 from .geometry.labels import listing as listing
 from .geometry.microstructure import Microstructure as Microstructure
 from .geometry.sample import note_core as note_core

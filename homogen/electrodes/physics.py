@@ -6,7 +6,6 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PlainSerializer,
@@ -24,7 +23,7 @@ from homogen.electrodes.loading import SPECTRUM, TORTUOSITY, SlowCharge
 from homogen.electrodes.result import ElectrodeResult, Potential
 from homogen.electrodes.sample import Layer
 from homogen.electrodes.study import ElectrodeStudy
-from homogen.geometry.labels import Label, listing
+from homogen.geometry.labels import Labels, listed, listing
 from homogen.geometry.sample import note_core, require_labels, sample_axes
 from homogen.geometry.sampling import as_image
 
@@ -32,19 +31,6 @@ _SWEEP_POINTS, _SWEEP_DECADES = 30, 4
 _OMEGA_RANGE = 1e-15, 1e15
 # Where the current enters fewer voxels deep than this, the grid puts the impedance off by over 1 %.
 _LEAST_DEPTH = 3.5
-
-
-def _listed(values: Any) -> Any:
-    if isinstance(values, np.ndarray):
-        values = values.tolist()
-    return list(values) if isinstance(values, list | tuple | set | frozenset | range) else [values]
-
-
-def _numbers(labels: tuple[int | str, ...]) -> tuple[int, ...]:
-    numbers = {label for label in labels if isinstance(label, int)}
-    if numbers != set(labels):
-        raise ValueError("name each label; 'other' is not taken")
-    return tuple(sorted(numbers))
 
 
 def _one_axis(axis: Any) -> str:
@@ -55,18 +41,12 @@ def _one_axis(axis: Any) -> str:
 
 def _auto_or_values(frequencies: Any, handler: Any) -> Any:
     if not isinstance(frequencies, str):
-        return handler(_listed(frequencies))
+        return handler(listed(frequencies))
     if frequencies != "auto":
         raise ValueError(f"must be numbers or 'auto', not {frequencies!r}")
     return frequencies
 
 
-Labels = Annotated[
-    tuple[Label, ...],
-    Field(min_length=1),
-    AfterValidator(_numbers),
-    BeforeValidator(_listed, json_schema_input_type=int | list[int]),
-]
 Axis = Annotated[str, BeforeValidator(_one_axis, json_schema_input_type=str | int)]
 Frequencies = Annotated[
     tuple[Positive, ...],

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from homogen.core.errors import InputError
 
@@ -31,6 +31,29 @@ def as_label(key: Any) -> int | str:
 
 Label = Annotated[int | str, BeforeValidator(as_label)]
 """A key of a table by label: a whole number, or "other" for all that are not named."""
+
+
+def listed(values: Any) -> list[Any]:
+    """One value, or any collection of them, as a list."""
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    return list(values) if isinstance(values, list | tuple | set | frozenset | range) else [values]
+
+
+def _numbers(labels: tuple[int | str, ...]) -> tuple[int, ...]:
+    numbers = {label for label in labels if isinstance(label, int)}
+    if numbers != set(labels):
+        raise ValueError("name each label by its number; 'other' is not taken")
+    return tuple(sorted(numbers))
+
+
+Labels = Annotated[
+    tuple[Label, ...],
+    Field(min_length=1),
+    AfterValidator(_numbers),
+    BeforeValidator(listed, json_schema_input_type=int | list[int]),
+]
+"""One label or several, such as those of the pores; as sorted whole numbers."""
 
 
 def listing(labels: Sequence[int | str]) -> str:

@@ -75,6 +75,8 @@ def run_study(
     Raises:
         InputError: The study is wrong. Every run is checked before the first is solved.
     """
+    if not isinstance(study, Study | str | PathLike):
+        raise InputError(f"run_study takes a Study or a file's path, not {type(study).__name__}")
     communicator = Communicator.of(comm)
     with communicator.together():
         if communicator.size > 1:

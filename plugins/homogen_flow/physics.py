@@ -1,9 +1,8 @@
 """Stokes flow, as the driver sees it."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
 
 from homogen import Image, InputError, UnsupportedError
 from homogen.plugin import (
@@ -11,7 +10,7 @@ from homogen.plugin import (
     Axes,
     Count,
     Driver,
-    Label,
+    Labels,
     Microstructure,
     Physics,
     as_image,
@@ -31,27 +30,6 @@ _SEAM = (
 )
 
 
-def _listed(labels: Any) -> Any:
-    if isinstance(labels, np.ndarray):
-        labels = labels.tolist()
-    return list(labels) if isinstance(labels, list | tuple | set | frozenset | range) else [labels]
-
-
-def _numbers(labels: tuple[int | str, ...]) -> tuple[int, ...]:
-    numbers = {label for label in labels if isinstance(label, int)}
-    if numbers != set(labels):
-        raise ValueError("name each label that is pore; 'other' is not taken")
-    return tuple(sorted(numbers))
-
-
-PoreLabels = Annotated[
-    tuple[Label, ...],
-    Field(min_length=1),
-    AfterValidator(_numbers),
-    BeforeValidator(_listed, json_schema_input_type=int | list[int]),
-]
-
-
 class StokesFlow(Physics):
     """Slow flow of a fluid through the pores, with no slip at the walls: the permeability."""
 
@@ -61,7 +39,7 @@ class StokesFlow(Physics):
     takes_outside: ClassVar[bool] = True
     study = FlowStudy()
 
-    pore: PoreLabels
+    pore: Labels
     """The label that holds the fluid, or several. All others are solid."""
     axes: Axes | None = None
     """By default all; for an image with an outside, those that the sample runs along."""
