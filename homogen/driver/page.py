@@ -29,6 +29,7 @@ _STYLE = """
 @media print {
   .homogen { font-size: 10pt; margin: 0; print-color-adjust: exact }
   .homogen .table { overflow-x: visible }
+  .homogen .table th, .homogen .table td { white-space: normal; overflow-wrap: anywhere }
 }
 """
 

@@ -68,6 +68,8 @@ def _start(request: Request) -> Findings:
         raise InputError("a report needs a 2D or 3D image, and this one is 1D")
     if tol is not None:
         check_tolerance(tol)
+    if (limit := request.solving["max_iter"]) is not None and limit < 1:
+        raise InputError(f"max_iter must be at least 1, not {limit}")
     axes = None if request.axes is None else parse_axes(request.axes, len(image.shape))
     found = Findings(image, request.name, _pore_labels(request), axes, request.command)
     found.sample.notes.extend(dict.fromkeys([*request.notes, *image.notes]))
