@@ -52,6 +52,7 @@ nav:
   - Home: index.md
   - Use:
       - first-image.md
+      - report.md
       - permeability.md
       - elasticity.md
       - electrodes.md

@@ -6,6 +6,9 @@ import io
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+from PIL import Image
+
 from homogen.core.tables import Table, cell_text
 
 if TYPE_CHECKING:
@@ -50,15 +53,22 @@ def table_html(table: Table) -> str:
     return f'<div class="table">{table.html()}</div>'
 
 
-def picture_html(figure: "Figure", description: str, dpi: int = 100) -> str:
-    """The figure within the page. A palette makes it about a third of the size."""
-    from PIL import Image
+def _with_palette(picture: Image.Image) -> Image.Image:
+    """It takes about a third of the bytes. Large plain areas keep their colour."""
+    indexed = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    index, channels = np.asarray(indexed).ravel(), np.asarray(picture).reshape(-1, 3).T
+    means = [np.bincount(index, channel) / np.bincount(index).clip(1) for channel in channels]
+    indexed.putpalette(np.rint(means).astype(np.uint8).T.tobytes())
+    return indexed
 
+
+def picture_html(figure: "Figure", description: str, dpi: int = 100) -> str:
+    """The figure, held within the page."""
     full, small = io.BytesIO(), io.BytesIO()
     figure.savefig(full, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
     with Image.open(full) as opened:
         picture = opened.convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
+    _with_palette(picture).save(small, "png")
     source = f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
     width, height = (round(n * 100 / dpi) for n in picture.size)
     return f'<img alt="{escaped(description)}" width="{width}" height="{height}" src="{source}">'

@@ -55,6 +55,11 @@ class Findings:
         return " ".join(text for content in self.contents for text in content.methods)
 
 
+def in_words(names: list[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def brief(value: Any, tol: float = 0.0) -> str:
     """A headline's number: three digits at most, and a power of ten as people write it."""
     if value is None:

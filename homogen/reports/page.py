@@ -11,7 +11,7 @@ from homogen.core.tables import Table
 from homogen.driver.page import element, escaped, fragment, picture_html, table_html
 from homogen.driver.sheet import Content, Failure, Headline
 from homogen.reports import pictures
-from homogen.reports.findings import Findings, brief
+from homogen.reports.findings import Findings, brief, in_words
 from homogen.reports.sample import MOST_LABELS, size_text
 from homogen.reports.subvolumes import ROUGH, SETTLED
 from homogen.study.versions import all_versions
@@ -40,6 +40,9 @@ _STYLE = """
 .homogen .not, .homogen .card a.not { color: #b3261e } .homogen a { color: #1f6fb2 }
 .homogen .failure { background: #fdf0ef; border-left: 4px solid #b3261e; padding: .5em .8em }
 .homogen pre { background: #f3f6f9; padding: .7em .9em; white-space: pre-wrap; font-size: .9em }
+@media (max-width: 450px) {
+  .homogen th, .homogen td { font-size: .78em; padding: .2em .35em }
+}
 @media print {
   .homogen .panels { grid-template-columns: repeat(3, 1fr) }
   .homogen .cards { grid-template-columns: repeat(3, 1fr) }
@@ -127,6 +130,8 @@ def _key(found: Findings) -> str:
     names = {f"{k} (pore)" if k in found.pore else str(k): colour for k, colour in known.items()}
     if len(known) > MOST_LABELS:
         names = {"pore" if k in found.pore else "solid": colour for k, colour in known.items()}
+    if found.image.outside is not None:
+        names["outside"] = "#fff; outline: 1px solid #aaa"
     return "".join(
         f'<span class="key" style="background: {colour}"></span>{escaped(name)}'
         for name, colour in names.items()
@@ -154,13 +159,13 @@ def _fields(found: Findings, content: Content) -> Iterator[str]:
             _drawn(found, partial(draw, found, one), f"the {one.name} along {AXES[one.axis]}")
             for draw in draws
         )
-        panels.append(_group("panel", drawn))
+        panels += [_group("panel", drawn)] if len(content.bottlenecks) > 1 else drawn
     yield _group("panels", panels)
     top = f"the greatest {name} along each line of sight" if solid else f"the {name}"
     text = (
         f"Top: {top}, with the load from left to right; bright spots are bottlenecks. Under it: "
         f"the mean square of the {name} in each slice, over that of the whole. The dashed line "
-        f"marks its peak{', and the lowest picture shows that slice' * solid}. Grey carries "
+        f"marks its peak{', and the other picture shows that slice' * solid}. Grey carries "
         f"nothing, and the mean {name} is taken over the rest."
     )
     yield element("p", text, "quiet")
@@ -179,16 +184,15 @@ def _profiles(found: Findings) -> Iterator[str]:
 
 
 def _overall(verdicts: dict[str, str]) -> str:
-    def names(verdict: str) -> str:
-        return ", ".join(name.lower() for name, own in verdicts.items() if own == verdict)
-
-    sentences = {
-        "settled": f"The sample looks large enough, to about {100 * SETTLED:.0f} %, for: {{}}.",
-        "roughly settled": f"It gives a rough value, to about {100 * ROUGH:.0f} %, of: {{}}.",
-        "not settled": "It is too small or too uneven to stand for the material in: {}.",
+    settled, rough = (f"{100 * limit:.0f} %" for limit in (SETTLED, ROUGH))
+    meanings = {
+        "settled": f"the sample looks large enough, to about {settled}.",
+        "roughly settled": f"the sample gives a rough value, to about {rough}.",
+        "not settled": "the sample may be too small or too uneven: the material's value could "
+        f"differ by more than {rough}.",
     }
-    text = " ".join(form.format(names(key)) for key, form in sentences.items() if names(key))
-    return "The sample" + text[2:] if text.startswith("It") else text
+    names = {key: [n.lower() for n, own in verdicts.items() if own == key] for key in meanings}
+    return " ".join(f"For the {in_words(names[k])}, {meanings[k]}" for k in meanings if names[k])
 
 
 def _size(found: Findings) -> Iterator[str]:

@@ -25,7 +25,7 @@ def porosity_of(image: Image, pore: tuple[int, ...]) -> float:
 def size_text(image: Image, unit: str) -> str:
     """Such as "200 × 200 × 200 voxels of 5.3 µm"."""
     steps = np.asarray(image.spacing).tolist()
-    text = f"{' × '.join(map(str, image.shape))} {'pixels' if len(steps) == 2 else 'voxels'}"
+    text = f"{' × '.join(map(str, image.shape))} voxels"
     size = " × ".join(f"{step:.6g}" for step in (steps if len(set(steps)) > 1 else steps[:1]))
     if unit in ("voxel", "unit"):
         return text + ("" if unit == "voxel" else f" of {size} in an unstated unit")

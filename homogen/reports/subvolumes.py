@@ -13,12 +13,12 @@ from homogen.driver.driver import Progress
 from homogen.driver.physics import Physics, compute
 from homogen.driver.sheet import Headline
 from homogen.geometry.image import Image
-from homogen.reports.findings import Findings
+from homogen.reports.findings import Findings, in_words
 
 Window = list[tuple[int, int]]
 
 _DIVISIONS = (6, 4, 3, 2)
-_LEAST_EDGE, _MOST_PER_SIZE, _TOL = 8, 8, 1e-3
+_LEAST_EDGE, _MOST_PER_SIZE, _TOL = 8, 8, 1e-2
 # Student's t for 95 %, by the number of parts.
 _STUDENT = {2: 12.71, 4: 3.182, 8: 2.365}
 SETTLED, ROUGH = 0.05, 0.15
@@ -89,7 +89,7 @@ def judge(whole: float, halves: Sequence[float | None]) -> dict[str, Any]:
         "settled" if worst <= SETTLED else "roughly settled" if worst <= ROUGH else "not settled"
     )
     side = "above" if shift > 0 else "below"
-    mean = f"{_percent(shift)} {side} it" if abs(shift) >= 5e-4 else "the same"
+    mean = f"{_percent(shift)} {side} it" if abs(shift) >= _TOL else "within 1 % of it"
     text = (
         f"The scatter of the {count} half-size parts suggests ±{_percent(scatter)} for the whole, "
         f"and their mean is {mean}."
@@ -173,7 +173,7 @@ def _methods(record: Mapping[str, Any], study: _Study) -> str:
     names = [
         n.lower() + (f" along {one['axis']}" if one["axis"] else "") for n, one in record.items()
     ]
-    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    listed = in_words(names)
     first, last = (" × ".join(map(str, _shape(study.sizes[i][0]))) for i in (0, -1))
     solved = any(one["axis"] for one in record.values())
     return (

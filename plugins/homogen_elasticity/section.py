@@ -63,16 +63,16 @@ class StiffnessSection(Section):
         result = sheet.solve(physics, on_load=picture)
         normal = {axis: result.stiffness.diagonal()["xyz".index(axis)] for axis in axes}
         young = {axis: result.young[axis] if normal[axis] else 0.0 for axis in axes}
-        sheet.headline("Young's modulus", young, "unit of E")
+        plane = f" in plane {result.plane}" if result.plane else ""
+        sheet.headline("Young's modulus", young, "unit of E", plane.strip())
         sheet.headline("Normal stiffness", normal, "unit of E", "with the sides held", measure)
         given = "; ".join(_material(*item) for item in physics.materials.items())
         sheet.add(
-            f"With {given}. A column is the mean stress under that unit strain, with engineering "
+            f"With {given}{plane and ','}{plane}. A column is the mean stress under that unit strain, with engineering "
             "shear.",
             *result.tables(sheet.record)[1:],
         )
         what = "stiffness" if result.expansion is None else "stiffness and thermal expansion"
-        plane = f" in plane {result.plane}" if result.plane else ""
         sheet.methods(
             f"The {what} came from linear elasticity{plane} ({given}), with "
             f"{_BOUNDARIES[result.boundary]}. It was solved with {sheet.how(result)}."
