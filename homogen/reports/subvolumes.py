@@ -109,6 +109,11 @@ class _Study:
         self.tol = max(solving["tol"] or _TOL, _TOL)
         self._options = {**solving, "tol": self.tol, "fields": False}
 
+    def choose(self, axes: Sequence[str]) -> str:
+        """The last; but across a thin sheet, a value says little of the sample."""
+        long = [a for a, n in zip("xyz", self._image.shape, strict=False) if n >= 2 * _LEAST_EDGE]
+        return ([axis for axis in axes if axis in long] or axes)[-1]
+
     def _value(self, headline: Headline, axis: str, window: Window, name: str) -> float | None:
         def progress(load: str, iteration: int, error: float) -> None:
             if self._progress:
@@ -143,7 +148,7 @@ class _Study:
 def study_subvolumes(
     found: Findings, solving: Mapping[str, Any], progress: Progress | None
 ) -> None:
-    """Along one axis: the last that has a value."""
+    """Each quantity along one of the axes where it has a value."""
     content, study = found.size, None
     with content.attempt(content.title):
         study = _Study(found.image, solving, progress)
@@ -156,7 +161,7 @@ def study_subvolumes(
             axes = [axis for axis, value in headline.values.items() if value]
             if headline.measure and axes:
                 with content.attempt(f"{headline.name} in sub-volumes"):
-                    content.record[headline.name] = _quietly(study, headline, axes[-1])
+                    content.record[headline.name] = _quietly(study, headline, study.choose(axes))
     finally:
         if content.record:
             content.methods.append(_methods(content.record, study))

@@ -68,8 +68,8 @@ class StiffnessSection(Section):
         sheet.headline("Normal stiffness", normal, "unit of E", "with the sides held", measure)
         given = "; ".join(_material(*item) for item in physics.materials.items())
         sheet.add(
-            f"With {given}{plane and ','}{plane}. A column is the mean stress under that unit strain, with engineering "
-            "shear.",
+            f"With {given}{plane and ','}{plane}. A column is the mean stress under that unit "
+            "strain, with engineering shear.",
             *result.tables(sheet.record)[1:],
         )
         what = "stiffness" if result.expansion is None else "stiffness and thermal expansion"

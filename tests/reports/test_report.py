@@ -156,6 +156,11 @@ def test_a_core_and_its_subvolumes_leave_the_outside_out(rng):
     assert not any(9 in image.crop(window).phases for window in windows)
 
 
+def test_a_sheet_is_not_judged_across_its_thickness(rng):
+    found = hg.report(blobs(rng, (24, 20, 1), 0.85), pore=1).to_dict()
+    assert found["subvolumes"]["Tortuosity"]["axis"] == "y"
+
+
 def test_subvolumes_of_one_size_do_not_overlap():
     image = hg.Image(np.zeros((61, 50, 9), np.uint8))
     sizes, halves = plan(image)
