@@ -1,5 +1,5 @@
 site_name: homogen
-site_description: Effective conductivity, diffusivity and tortuosity of microstructures
+site_description: Tortuosity, conductivity, permeability and stiffness of microstructures
 use_directory_urls: false
 exclude_docs: |
   *.py
@@ -50,34 +50,41 @@ plugins:
 
 nav:
   - Home: index.md
-  - Use:
+  - Start:
+      - install.md
       - first-image.md
-      - report.md
-      - permeability.md
-      - elasticity.md
-      - electrodes.md
-      - materials.md
-      - How wrong an answer can be: bounds.md
-      - boundary-value.md
-      - time.md
-      - reactions.md
-      - methods.md
-      - batch.md
-      - studies.md
+      - other-tools.md
+  - Read a scan:
       - files.md
       - cores.md
       - interfaces.md
+  - Compute a property:
+      - materials.md
+      - methods.md
+      - permeability.md
+      - elasticity.md
+      - electrodes.md
+  - Judge and share it:
+      - bounds.md
+      - report.md
+  - Many or large jobs:
+      - batch.md
+      - studies.md
       - mpi.md
-  - Understand:
-      - theory.md
-      - conventions.md
+  - Solve for a field:
+      - boundary-value.md
+      - time.md
+      - reactions.md
+  - Evidence:
       - validation.md
-      - paper.md
       - performance.md
-  - Reference:
+      - paper.md
+  - Look up:
+      - conventions.md
+      - theory.md
       - reference.md
-      - plugin-reference.md
   - Extend:
       - plugins.md
+      - plugin-reference.md
       - code-map.md
       - contributing.md

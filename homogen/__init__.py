@@ -1,4 +1,4 @@
-"""Conduction through microstructures: fields, and the effective conductivity."""
+"""The effective properties of microstructures, and the fields behind them."""
 
 import lazy_loader
 

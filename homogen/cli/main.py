@@ -76,7 +76,7 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     """With `only`, just that command gets its flags, and the others load nothing for theirs."""
     parser = _Parser(
         prog="homogen",
-        description="The effective properties of microstructures.",
+        description="Tortuosity, conductivity, permeability and stiffness of microstructures.",
         epilog="Exit status: 0 done, 2 bad input, 3 not converged.",
     )
     parser.add_argument("--version", action="version", version=f"homogen {__version__}")
