@@ -67,6 +67,6 @@ def brief(value: Any, tol: float = 0.0) -> str:
     digits, _, power = str(rounded(value, max(tol, 1e-3))).partition("e")
     if not power:
         return digits
-    if 0 < int(power) < 5 and not digits.startswith("~"):
+    if 0 < int(power) < 6 and not digits.startswith("~"):
         return f"{float(f'{digits}e{power}'):.0f}"
     return f"{digits} × 10{str(int(power)).translate(_RAISED)}"

@@ -105,8 +105,9 @@ def _card(found: Findings, content: Content, one: Headline) -> str:
         along = f" ({study['axis']})" if study["axis"] else ""
         text = f"{study['verdict']} with size{along}"
         parts.append(element("p", text, study["verdict"].split()[0]))
-    if content.notes:
-        style, word = ("not", "warning") if content.warned else ("", "note")
+    # A solve repeats the reader's notes.
+    if own := {n for n in content.notes if content is found.sample or n not in found.sample.notes}:
+        style, word = ("not", "warning") if own & content.warned else ("", "note")
         parts.append(f'<p><a class="{style}" href="#homogen-notes">see the {word}</a></p>')
     return _group("card", parts)
 
@@ -152,7 +153,7 @@ def _fields(found: Findings, content: Content) -> Iterator[str]:
         return
     solid, name = len(found.image.shape) == 3, content.bottlenecks[0].name
     yield element("h3", f"Where the {name} is concentrated")
-    panels = []
+    panels: list[str] = []
     for one in content.bottlenecks:
         draws = [pictures.projection_figure, *[pictures.throat_figure] * solid]
         drawn = (
@@ -163,10 +164,11 @@ def _fields(found: Findings, content: Content) -> Iterator[str]:
     yield _group("panels", panels)
     top = f"the greatest {name} along each line of sight" if solid else f"the {name}"
     text = (
-        f"Top: {top}, with the load from left to right; bright spots are bottlenecks. Under it: "
-        f"the mean square of the {name} in each slice, over that of the whole. The dashed line "
-        f"marks its peak{', and the other picture shows that slice' * solid}. Grey carries "
-        f"nothing, and the mean {name} is taken over the rest."
+        f"Top: {top}, with the load from left to right; bright streaks are the main paths, and "
+        f"bright spots their throats. Under it: the mean square of the {name} in each slice, over "
+        "that of the whole. The dashed line marks its peak"
+        f"{', and the other picture shows that slice' * solid}. Grey carries nothing, and the mean "
+        f"{name} is taken over the rest."
     )
     yield element("p", text, "quiet")
 
