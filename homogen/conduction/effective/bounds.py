@@ -1,4 +1,4 @@
-"""A bracket around the exact K of the voxel geometry. docs/bounds.md gives the argument."""
+"""A bracket around the exact K of the voxel geometry. docs/theory.md gives the argument."""
 
 from dataclasses import replace
 
