@@ -142,7 +142,7 @@ class Sheet:
 
         def progress(load: str, iteration: int, error: float) -> None:
             if self._progress:
-                self._progress(f"{load} of the {name}", iteration, error)
+                self._progress(f"{load}, {name}", iteration, error)
 
         options = {"fields": False, "progress": progress, **self._options, **options}
         result = compute(physics, allow_partial=True, **options)

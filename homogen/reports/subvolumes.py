@@ -117,7 +117,7 @@ class _Study:
     def _value(self, headline: Headline, axis: str, window: Window, name: str) -> float | None:
         def progress(load: str, iteration: int, error: float) -> None:
             if self._progress:
-                self._progress(f"{load} of the {name}", iteration, error)
+                self._progress(f"{load}, {name}", iteration, error)
 
         def solve(physics: Physics) -> Any:
             return compute(physics, progress=progress, **self._options)
@@ -136,7 +136,7 @@ class _Study:
         for windows in self.sizes:
             values = []
             for window in windows:
-                name = f"{headline.name.lower()} in sub-volume {(done := done + 1)} of {total}"
+                name = f"{headline.name.lower()} part {(done := done + 1)}/{total}"
                 values.append(self._value(headline, axis, window, name))
             corners = [[start for start, _ in window] for window in windows]
             sizes.append({"shape": _shape(windows[0]), "corners": corners, "values": values})
