@@ -25,7 +25,7 @@ class Compute:
         add = parser.add_argument
         self._command.add_arguments(parser)
         arguments.add_method(parser, self._command.tol_help)
-        formats = ".vtu, .vti, .vtr, .vtk, .xdmf, .pvti or .png"
+        formats = ".vtu, .vti, .vtr, .vtk, .xdmf, .pvti, .tif, .npy or .png"
         add("--export", type=Path, metavar="FILE", help=f"write the fields: {formats}")
         add("--threads", type=int, metavar="N", help="default: every core")
         add("--checkpoint", type=Path, metavar="DIR", help="save progress here, and resume from it")

@@ -56,6 +56,7 @@ def summarize(record: Mapping[str, Any], remedy: str = "") -> list[Table]:
         return [[title, *(rounded(values[a], tol or tols[a]) for a in axes)]] if values else []
 
     rows = tensor_rows("K", rounded_conductivity(record), axes)
+    rows = [row for row in rows if any(cell is not None for cell in row[1:])]
     for side, name in enumerate(("lower bound", "upper bound") if "bounds" in record else ()):
         rows.append([name, *(rounded_bounds(record, axis)[side] for axis in axes)])
     rows += row("extrapolated (estimate)", "extrapolated")
