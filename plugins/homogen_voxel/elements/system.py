@@ -6,11 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from homogen import Patch
-from homogen.plugin import Array, FaceData, Field, Response, VoxelConductivity, along, end
+from homogen.plugin import Array, FaceData, Faces, Field, Response, VoxelConductivity, along, end
 from homogen_voxel.elements.field import ElementField
 from homogen_voxel.elements.mesh import Mesh, to_cells, to_nodes
 from homogen_voxel.elements.stiffness import Stiffness
 from homogen_voxel.system import VoxelSystem
+
+# A Biot number that holds T as well as any. The rounding of a greater one hides the other rows.
+_STIFFEST = 1e12
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,21 @@ class Assembly:
     active: Array | None
 
 
+def _capped(face: FaceData, most: float) -> FaceData:
+    """With no h above `most`, and the same ambient T."""
+    if face.h.max() <= most:
+        return face
+    share = 1 / np.maximum(face.h / most, 1.0)
+    return FaceData(face.fixed, share * face.h, share * face.g)
+
+
 class ElementSystem(VoxelSystem):
     layout: Mesh
+
+    @cached_property
+    def faces(self) -> Faces:
+        most = _STIFFEST * self.space.greatest / min(self.problem.domain.lengths)
+        return {key: _capped(face, most) for key, face in VoxelSystem.faces.func(self).items()}
 
     @cached_property
     def points(self) -> tuple[Array, ...]:
