@@ -6,9 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from homogen import InputError
-from homogen.plugin import Array, mesh
+from homogen.grids.tempering import tempered
+from homogen.plugin import Array, mesh, note
 from homogen_periodic.space import FourierSpace
 from homogen_periodic.system import PeriodicSystem
+
+_ROUNDING = 1e-14
 
 
 class Uptake:
@@ -20,6 +23,13 @@ class Uptake:
         slowest = 1 / (compliance.max() or math.inf) or mean
         self.least_eigenvalue = (slowest + float(rate.min())) / (slowest + mean)
         """Where the rate is below its mean, only conduction is left."""
+        # Each transform spreads the rounding of the greatest term over all points.
+        if _ROUNDING / self.least_eigenvalue > space.tol:
+            note(
+                "the capacity or the reaction's rate varies so much that dbfft's rounding may "
+                "put T off by more than tol; use a voxel method",
+                warn=True,
+            )
         diagonal = mean * space.masses + 1 / np.where(compliance > 0, compliance, np.inf)
         self.factors = 1 / np.where(diagonal > 0, diagonal, np.inf)
         """The inverse of the operator with uniform k and the mean rate."""
@@ -83,7 +93,8 @@ class Fluctuation(PeriodicSystem):
         energy = super().energy_of(x)
         if energy is None or not self.uptake:
             return energy
-        return energy + self.dot(x, self.space.weigh(self.uptake.rate, x))
+        mild = tempered(self.uptake.rate, self.space.medium.extremes[0], self.problem.domain)
+        return energy + self.dot(x, self.space.weigh(self.uptake.rate if mild is None else mild, x))
 
     def fluctuation(self, x: Array) -> Array:
         return x

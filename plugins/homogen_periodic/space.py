@@ -26,7 +26,7 @@ class FourierSpace(FourierGrid, Space):
     def __init__(
         self, options: Any, job: Job, make: Callable[["FourierSpace", Problem], System]
     ) -> None:
-        self._make, box = make, job.domain
+        self._make, self.tol, box = make, job.tol, job.domain
         cells = choose_cells(options.cells, job.material, box)
         vectors = 26 if options.kind == "moulinec-suquet" else 16
         require_memory(options.kind, cells, 8 * (vectors + 20 * job.material.tensorial))

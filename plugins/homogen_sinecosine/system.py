@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from homogen import Problem
+from homogen.grids.tempering import tempered
 from homogen.plugin import (
     Array,
     Coefficients,
@@ -265,6 +266,13 @@ class SeriesSystem(ThreadedOperator, NodalSystem):
     def linearize(self, x: Array, out: Array, tangent: bool) -> Operator:
         with self._at_iterate(x, out):
             return super().linearize(x, out, tangent)
+
+    def energy_of(self, x: Array) -> float | None:
+        rate, k = self.coefficients.reaction, self.coefficients.medium.extremes[0]
+        if rate is None or (mild := tempered(rate, k, self.problem.domain)) is None:
+            return super().energy_of(x)
+        dissipated = -np.einsum("i...,i...->...", self.flux_of(x), self.gradient_of(x))
+        return float(np.vdot(self.series.volumes, dissipated + mild * x * x))
 
     def invert(self, coefficients: Coefficients) -> ReadyPreconditioner:
         return Direct(self.series, coefficients)

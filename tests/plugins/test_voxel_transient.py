@@ -128,3 +128,30 @@ def test_all_steps_share_one_hierarchy(kind, rng, monkeypatch):
     history = hg.evolve(problem, [1e-4, 1], kind, tol=1e-2)
     assert len(built) == 1
     assert history.convergence.iterations < 5 * 5 * history.steps
+
+
+@pytest.mark.parametrize("kind", VOXELS)
+def test_what_guesses_missed_saves_iterations_and_changes_nothing(kind, rng, monkeypatch):
+    boundary = {"x-": hg.Patch("y < 0.5 + (t > 0.05)", hg.Dirichlet(1), hg.Robin(2))}
+    problem = porous(blobs(rng, (36, 31), 0.7), boundary=boundary | {"y": hg.Periodic(1)})
+    history = hg.evolve(problem, [0.04, 0.1], kind, tol=1e-4)
+    monkeypatch.setattr("homogen_voxel.grounded.space._FEW_CELLS", np.inf)
+    plain = hg.evolve(problem, [0.04, 0.1], kind, tol=1e-4)
+    assert history.convergence.iterations < 0.8 * plain.convergence.iterations
+    for one, other in zip(history, plain, strict=True):
+        assert one.temperature == pytest.approx(other.temperature, abs=1e-5)
+    assert imbalance(history) < 1e-12
+
+
+@pytest.mark.parametrize("h", [1e16, 1e20, 1e30])
+def test_a_huge_h_holds_steady_elements_as_a_dirichlet_face_does(h, rng):
+    image = hg.Image(blobs(rng, (16, 13), 0.5), spacing=1 / 16)
+    material = hg.Composite(image, {0: 1, 1: 3})
+    film, fixed = (
+        hg.solve(
+            hg.Problem(image.domain, material, boundary={"x-": face, "x+": hg.Dirichlet(0)}),
+            "finite-element",
+        )
+        for face in (hg.Robin(h, "1 + y"), hg.Dirichlet("1 + y"))
+    )
+    assert film.temperature == pytest.approx(fixed.temperature, abs=1e-8)

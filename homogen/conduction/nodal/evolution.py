@@ -14,6 +14,7 @@ from homogen.conduction.stage import Distribution, Evolution, Flows
 from homogen.conduction.system import System
 from homogen.core.arrays import Array, Points, along, end, mesh
 from homogen.core.value import depends_on_temperature
+from homogen.grids.tempering import tempered
 
 
 def _product(
@@ -172,9 +173,29 @@ class NodalEvolution(Evolution):
         missing = source - sum(flows.values()) - float(np.vdot(self._volumes, stored))
         if not held:
             return self._raise(system, x, Flows(flows, source), missing)
+        if (sinks := self._stiff_nodes(system, coefficients.medium.extremes[0])) is not None:
+            # The least error of T there is more heat than the faces carry.
+            rise = sinks * (missing / self._total(sinks * system._whole_rate))
+            x += rise
+            rate = system._reaction_rate
+            return Flows(flows, source - self._total(None if rate is None else rate * rise))
         for key, area in held.items():
             flows[key] += missing * area / sum(held.values())
         return Flows(flows, source)
+
+    def _stiff_nodes(self, system: NodalSystem, k: float) -> Array | None:
+        """The free nodes whose capacity or rate dwarfs that of others; None if there are none."""
+        rate = system._whole_rate
+        if rate is None or (mild := tempered(rate, k, system.problem.domain)) is None:
+            return None
+        stiff = self._free(np.broadcast_to(rate > mild, system.shape).copy())
+        return stiff if stiff.any() else None
+
+    def _free(self, marked: Array) -> Array:
+        """Take the marks off the nodes that a face fixes."""
+        for (axis, side), face in self._faces.items():
+            marked[along(axis, end(side))] &= ~face.fixed
+        return marked
 
     def _raise(self, system: NodalSystem, x: Array, flows: Flows, missing: float) -> Flows:
         """Raise T everywhere by as much as takes up the missing heat."""
@@ -194,7 +215,4 @@ class NodalEvolution(Evolution):
 
     def temperatures(self, v: Array) -> Array:
         """Those of the nodes. See `Evolution.temperatures`."""
-        moving = self._masses > 0
-        for (axis, side), face in self._faces.items():
-            moving[along(axis, end(side))] &= ~face.fixed
-        return v[moving]
+        return v[self._free(self._masses > 0)]

@@ -18,6 +18,7 @@ from homogen.conduction.survey import face_type
 from homogen.conduction.system import Response, System
 from homogen.core.arrays import Array, along, end, mesh
 from homogen.core.errors import RangeError
+from homogen.grids.tempering import tempered
 from homogen.linalg.operator import Operator
 from homogen.linalg.preconditioner import ReadyPreconditioner
 
@@ -330,7 +331,9 @@ class NodalSystem(System):
         energy, rate = super().energy_of(x), self._whole_rate
         if energy is None or rate is None:
             return energy
-        return energy + self._average(rate * x * x) / (self.energy_unit or 1)
+        mild = tempered(rate, self.sampler.medium.extremes[0], self.problem.domain)
+        stored = self._average((rate if mild is None else mild) * x * x)
+        return energy + stored / (self.energy_unit or 1)
 
     def response(self, x: Array) -> Response:
         """The means of a solution, by the sampler's quadrature. See `System.response`."""

@@ -23,6 +23,7 @@ from homogen.conduction.system import System
 from homogen.conduction.transient.history import History
 from homogen.conduction.transient.inputs import probes_of
 from homogen.conduction.transient.question import Question
+from homogen.conduction.transient.rounding import note_heat_rounding
 from homogen.conduction.transient.stepper import Stalled, Stepper
 from homogen.conduction.transient.timeline import Timeline, problem_at
 from homogen.core.arrays import AXES, Array, mesh
@@ -175,6 +176,9 @@ class Run:
             note(f"the steps stopped at t = {stepper.time:.6g}: {reason}")
         names = [AXES[axis] + SIDES[side] for axis, side in asked.problem.faces()]
         rates, sums = (np.reshape(rows, (-1, len(names) + 1)).T + 0.0 for rows in (flows, heat))
+        note_heat_rounding(
+            asked, stepper.time, stepper.greatest, np.abs(sums[:-1]).max(initial=0.0)
+        )
         return History(
             asked.times[: len(solutions)],
             tuple(solutions),

@@ -84,6 +84,11 @@ class Stepper:
         self._extremes = self._widened((math.inf, -math.inf), x)
         self._least_range = max(map(self._foreseen_range, timeline.peaks()), default=0.0)
 
+    @property
+    def greatest(self) -> float:
+        """The greatest |T| so far, less the datum."""
+        return max(-self._extremes[0], self._extremes[1], 0.0)
+
     def _foreseen_range(self, peak: tuple[float, float]) -> float:
         """A low guess of the range that a datum's peak gives T. From rest there is none yet."""
         try:

@@ -16,6 +16,8 @@ from homogen_voxel.grounded.walls import Wall
 from homogen_voxel.space import VoxelSpace
 
 Key = tuple[int, int]
+Multiplier = Callable[[Array, Array, float], float]
+"""From u, out and a sign; see `Body.multiplier`."""
 NOWHERE = np.zeros(0, np.intp)
 # A film of this many times a cell's conductance holds T as well as any. The flow through a stiffer
 # one would be lost in the rounding of T.
@@ -169,7 +171,7 @@ class Body(ABC):
         """A face's condition, but for its `pins`."""
 
     @abstractmethod
-    def multiplier(self, diagonal: Array) -> Callable[[Array, Array, float], float]:
+    def multiplier(self, diagonal: Array) -> Multiplier:
         """What sets out = sign × (A + diagonal) u, with the ghosts as they are, and gives u·out."""
 
     @abstractmethod

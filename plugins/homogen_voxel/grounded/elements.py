@@ -15,7 +15,7 @@ from homogen.plugin import Array, FaceData, Faces, Points, along, end, mesh
 from homogen_voxel.elements.field import ElementField
 from homogen_voxel.elements.mesh import Mesh, to_nodes
 from homogen_voxel.field import VoxelField
-from homogen_voxel.grounded.body import Body, Exchange, Key, Pins
+from homogen_voxel.grounded.body import Body, Exchange, Key, Multiplier, Pins
 
 # A corner is sampled this far inside its cell, so that a step between two cells stays there.
 _INSIDE = 1e-9
@@ -109,7 +109,7 @@ class ElementBody(Body):
         lumped, total = self.lumped(weights), layout.vector(layout.gather(heat), float)
         return (total - self.rise(weights)) / np.where(lumped > 0, lumped, np.inf)
 
-    def multiplier(self, diagonal: Array) -> Callable[[Array, Array, float], float]:
+    def multiplier(self, diagonal: Array) -> Multiplier:
         stiffness, spans = self._steady.setup.assembly.stiffness, self.network.spans
 
         def multiply(u: Array, out: Array, sign: float) -> float:

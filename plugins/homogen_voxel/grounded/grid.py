@@ -18,7 +18,7 @@ from homogen_voxel.grounded.volumes import CutBody, VolumeBody
 from homogen_voxel.grounded.walls import walls_of
 from homogen_voxel.space import VoxelSpace
 
-_BYTES_A_VOXEL = {"steady": 130, "transient": 260}
+_BYTES_A_VOXEL = {"steady": 130, "transient": 340}
 
 
 class Grid:

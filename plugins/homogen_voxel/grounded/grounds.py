@@ -1,7 +1,6 @@
 """The diagonal of the equations, and the preconditioner that follows it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,13 +10,16 @@ from homogen.grids.green import Green
 from homogen.grids.multigrid.cycle import Multigrid
 from homogen.grids.network import Network
 from homogen.grids.operator import NetworkOperator
+from homogen.grids.tempering import tempered
 from homogen.plugin import Array, Preconditioner, ReadyPreconditioner
-from homogen_voxel.grounded.body import Body
+from homogen_voxel.grounded.body import Body, Multiplier
 from homogen_voxel.grounded.terms import Bulk, Terms
 from homogen_voxel.system import NoUnknowns
 
 # A preconditioner is made again when what it cannot follow has changed by this factor.
 _STALE = 2.0
+# A film's conductance over a cell's. Those of finite volumes stay below this.
+_STIFF_FILM = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +55,29 @@ class Grounds:
     @cached_property
     def diagonal(self) -> Array:
         """In the rows' unit."""
+        self.add_films(1 / self.terms.body.heat_unit, diagonal := self._in_bulk())
+        return diagonal
+
+    def _in_bulk(self) -> Array:
         body = self.terms.body
         diagonal = body.layout.zeros(float)
         for factor, bulk in self.bulks:
             diagonal += (factor / body.heat_unit) * bulk.vector
-        self.add_films(1 / body.heat_unit, diagonal)
         return diagonal
 
     @cached_property
-    def multiply(self) -> Callable[[Array, Array, float], float]:
+    def tempered(self) -> Multiplier | None:
+        """`multiply` with the stiff grounds cut down; None if there are none."""
+        body, diagonal = self.terms.body, self._in_bulk()
+        k = body.space.least / body.heat_unit
+        films = (exchange.film.max() for exchange in self.terms.exchanges)
+        if (mild := tempered(diagonal, k, body.closed.domain, body.live)) is not None:
+            return body.multiplier(mild)
+        stiff = max(films, default=0.0) > _STIFF_FILM * body.conductance
+        return body.multiplier(diagonal) if stiff else None
+
+    @cached_property
+    def multiply(self) -> Multiplier:
         return self.terms.body.multiplier(self.diagonal)
 
     @cached_property

@@ -19,10 +19,14 @@ from homogen.plugin import (
     choose_cells,
 )
 from homogen_voxel.grounded.grid import Grid
+from homogen_voxel.grounded.guesses import Misses
 from homogen_voxel.grounded.nonlinear import NonlinearStage
 from homogen_voxel.grounded.stage import Stage, Storage
 from homogen_voxel.grounded.terms import Bulk
 from homogen_voxel.space import VoxelSpace
+
+# Up to here a solve takes too few iterations to repay a better guess.
+_FEW_CELLS = 1000
 
 
 class GroundedSpace(TransientSpace):
@@ -59,13 +63,17 @@ class _Evolution(Evolution):
 
     def __init__(self, grid: Grid, capacity: Distribution) -> None:
         self._grid, self._capacity = grid, capacity
-        self._mass = Bulk.of(grid.body, *grid.filling.split(capacity.at))
+        flowing, still = grid.filling.split(capacity.at)
+        self._mass = Bulk.of(grid.body, flowing, still)
         self._kept = np.flatnonzero(self._mass.still)
         self._weights = np.append(self._mass.vector, self._mass.still[self._kept])
         self._counted = self._weights > 0
         self._initial: Distribution | None = None
         self._volume = math.prod(grid.body.space.spacing)
         grid.size = self._weights.size
+        # A closed pore with no capacity has a free level, which the misses would let drift.
+        held = grid.filling.conducts is None or flowing[grid.filling.conducts].all()
+        self._misses = Misses() if held and flowing.size > _FEW_CELLS else None
 
     def start(self, problem: Problem, initial: Distribution) -> Array:
         body, filling, capacity = self._grid.body, self._grid.filling, self._capacity
@@ -88,10 +96,14 @@ class _Evolution(Evolution):
     def meet(self, system: System, x: Array) -> None:
         assert isinstance(system, Stage | NonlinearStage)
         system.meet(x)
+        if self._misses and isinstance(system, Stage):
+            self._misses.improve(system, x)
 
     def settle(self, system: System, x: Array) -> Flows:
         assert isinstance(system, Stage | NonlinearStage)
         faces, source = system.settle(x)
+        if self._misses and isinstance(system, Stage):
+            self._misses.learn(system, x)
         faces = {key: flow * self._volume for key, flow in faces.items()}
         return Flows(faces, source * self._volume)
 

@@ -8,14 +8,11 @@ import numpy as np
 
 from homogen import InputError
 from homogen.plugin import Array, Distribution, Field, System, ThreadedOperator, threaded_dot
-from homogen_voxel.grounded.body import Key
+from homogen_voxel.grounded.body import Key, Multiplier
 from homogen_voxel.grounded.filling import Filling
 from homogen_voxel.grounded.grid import Grid
 from homogen_voxel.grounded.grounds import Grounds
 from homogen_voxel.grounded.terms import Bulk, Terms
-
-# A film's conductance over a cell's. Those of finite volumes stay below this.
-_STIFF = 10.0
 
 
 @dataclass(frozen=True)
@@ -85,20 +82,21 @@ class Stage(OnUnknowns, System):
         self.apply_dot(v, out)
 
     def apply_dot(self, v: Array, out: Array) -> float:
+        return self._product(self.grounds.multiply, v, out)
+
+    def _product(self, multiply: Multiplier, v: Array, out: Array) -> float:
         v, out, layout = self.head(v), self.head(out), self.body.layout
         layout.wrap(v)
-        product = self.grounds.multiply(v, out, 1.0)
+        product = multiply(v, out, 1.0)
         layout.clear(v)
         out[self.terms.pinned] = 0
         return product
 
     def energy_of(self, x: Array) -> float | None:
-        """x·Ax without the films, if they are so stiff that they would hide every other error."""
-        exchanges, body = self.terms.exchanges, self.body
-        if all(one.film.max() <= _STIFF * body.conductance for one in exchanges):
+        """x·Ax without the grounds that are so stiff that they would hide every other error."""
+        if (multiply := self.grounds.tempered) is None:
             return None
-        held = sum(float(one.film @ x[one.places] ** 2) for one in exchanges)
-        return self.apply_dot(x, self.zeros()) - held / body.heat_unit
+        return self._product(multiply, x, self.zeros())
 
     def precondition(self, r: Array, out: Array) -> None:
         self.precondition_dot(r, out)

@@ -12,7 +12,7 @@ from homogen import Problem
 from homogen.grids.filling import as_rows
 from homogen.plugin import Array, FaceData, Faces, Percolation, Points, along, end, mesh
 from homogen_voxel.field import VoxelField
-from homogen_voxel.grounded.body import Body, Exchange, Key
+from homogen_voxel.grounded.body import Body, Exchange, Key, Multiplier
 from homogen_voxel.grounded.walls import Wall, star_to_delta
 from homogen_voxel.space import VoxelSpace
 
@@ -72,7 +72,7 @@ class VolumeBody(Body):
         heat = weighted(mesh(self.points))
         return self.layout.vector(heat / np.where(weights > 0, weights, np.inf), float)
 
-    def multiplier(self, diagonal: Array) -> Callable[[Array, Array, float], float]:
+    def multiplier(self, diagonal: Array) -> Multiplier:
         network = replace(self.network, diagonal=diagonal)
         vars(network)["spans"] = self.network.spans
         return network.apply
