@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from homogen.conduction.command import Solve
+from homogen.core.errors import muted_notes, note
 from homogen.core.registry import current_registry
 from homogen.core.tables import Table, known_to, rounded
 from homogen.driver.section import Section
@@ -30,7 +31,11 @@ def _smooth(sheet: "Sheet", physics: "Conduction", name: str) -> "Result | None"
     kinds = [e.kind for e in current_registry().entries("discretizations") if e.cls.smooths]
     for kind in kinds[:1]:
         with sheet.attempt(f"The {kind} {name}"):
-            return sheet.solve(physics, "smooth", discretization=kind)
+            with muted_notes():
+                smooth = sheet.solve(physics, "smooth", discretization=kind)
+            for text in smooth.notes:
+                note(text if text in sheet.record["notes"] else f"with {kind}, {text}")
+            return smooth
     return None
 
 
