@@ -7,24 +7,22 @@ Jacobian adds the change of k to it.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from homogen import Problem, UnsupportedError
+from homogen.grids.unloaded import Unloaded
 from homogen.plugin import (
     Array,
     FaceData,
     Field,
-    Job,
     Operator,
-    Space,
     System,
     ThreadedOperator,
-    choose_cells,
     mesh,
     step_reaction,
 )
+from homogen_voxel.deferred import DeferredSpace
 from homogen_voxel.space import VoxelSpace
 from homogen_voxel.system import VoxelSystem
 
@@ -51,23 +49,19 @@ def tangent_face(
     return face
 
 
-class NonlinearSpace(Space):
-    def __init__(self, options: Any, job: Job, linear: type[VoxelSpace]) -> None:
-        self.shape = choose_cells(options.cells, job.material, job.domain)
-        self.options, self.job, self.linear = options, job, linear
+def sensitivity(problem: Problem, space: VoxelSpace, temperature: Array) -> Array | None:
+    """(dk/dT) / k in each cell; None if k does not depend on T."""
+    if not problem.material.nonlinear:
+        return None
+    slope = problem.material.slope(mesh(problem.domain.centres(space.shape)), temperature)
+    k = space.voxels.expand()
+    return slope / np.where(k > 0, k, 1.0)
 
-    def face_grid(self, problem: Problem) -> Sequence[Array]:
-        return (
-            problem.domain.edges(self.shape)
-            if self.linear.on_nodes
-            else problem.domain.centres(self.shape)
-        )
 
+class NonlinearSpace(DeferredSpace):
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
         if problem.nonlinear_load and "insulator" in self.job.features:
             raise UnsupportedError("a source or a face that depends on T cannot go with k = 0")
-        if self.job.material.tensorial and self.job.material.nonlinear:
-            raise UnsupportedError("k(T) beside an anisotropic phase needs chebyshev")
         return _NonlinearSystem(self, problem)
 
 
@@ -87,8 +81,7 @@ class _NonlinearSystem(ThreadedOperator, System):
         return self.problem.guess_at(self.problem.face_points(axis, side, self._template.points))
 
     def _with_k_at(self, temperature: Array) -> VoxelSystem:
-        space = self._space
-        system = space.linear(space.options, space.job, temperature).system(self.problem)
+        system = self._space.linear_at(temperature).system(self.problem)
         assert isinstance(system, VoxelSystem)
         return system
 
@@ -133,7 +126,7 @@ class _NonlinearSystem(ThreadedOperator, System):
         return self._frozen_at(x)[0].field(x)
 
 
-class _Step(ThreadedOperator):
+class _Step(ThreadedOperator, Unloaded):
     """Rows are scaled by the greatest k, so that those of different iterates compare."""
 
     def __init__(
@@ -143,20 +136,12 @@ class _Step(ThreadedOperator):
 
     @cached_property
     def _sensitivity(self) -> Array | None:
-        """(dk/dT) / k in each cell."""
-        problem, space = self._frozen.problem, self._frozen.space
-        if self._temperature is None or not problem.material.nonlinear:
+        if self._temperature is None:
             return None
-        slope = problem.material.slope(mesh(problem.domain.centres(space.shape)), self._temperature)
-        k = space.voxels.expand()
-        return slope / np.where(k > 0, k, 1.0)
+        return sensitivity(self._frozen.problem, self._frozen.space, self._temperature)
 
     def zeros(self) -> Array:
         return self._frozen.zeros()
-
-    def residual(self, x: Array, out: Array) -> None:
-        self.apply(x, out)
-        np.negative(out, out=out)
 
     def apply(self, v: Array, out: Array) -> None:
         frozen = self._frozen

@@ -19,6 +19,7 @@ from homogen.conduction.system import Response, System
 from homogen.core.arrays import Array, along, end, mesh
 from homogen.core.errors import RangeError
 from homogen.grids.tempering import tempered
+from homogen.grids.unloaded import Unloaded
 from homogen.linalg.operator import Operator
 from homogen.linalg.preconditioner import ReadyPreconditioner
 
@@ -359,7 +360,7 @@ def without_stage(system: NodalSystem) -> NodalSystem:
     return system
 
 
-class _Step(Operator):
+class _Step(Unloaded):
     """The Jacobian of a nonlinear system at x, or its operator with k frozen."""
 
     def __init__(self, system: NodalSystem, x: Array, coefficients: Coefficients) -> None:
@@ -373,10 +374,6 @@ class _Step(Operator):
 
     def zeros(self) -> Array:
         return self._system.zeros()
-
-    def residual(self, x: Array, out: Array) -> None:
-        self.apply(x, out)
-        np.negative(out, out=out)
 
     def apply(self, v: Array, out: Array) -> None:
         system, coefficients = self._system, self._coefficients

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from homogen import Box, Composite, Problem
+from homogen import Box, Composite
 from homogen.plugin import Array, Points, mesh
 from homogen_voxel.cuts.grey import has_grey_levels
 
@@ -74,7 +74,9 @@ def _cut_by_shape(geometry: Any, box: Box, labels: Array) -> Array:
     return cut
 
 
-def cut_parts(composite: Composite, box: Box, labels: Array, problem: Problem) -> Parts | None:
+def cut_parts(
+    composite: Composite, box: Box, labels: Array, periodic: tuple[bool, ...]
+) -> Parts | None:
     """None where the labels are all that is known: each voxel is then of its own phase."""
     geometry: Any = composite.microstructure
     shape, grey = labels.shape, getattr(geometry, "grey", None)
@@ -83,10 +85,7 @@ def cut_parts(composite: Composite, box: Box, labels: Array, problem: Problem) -
         cut = _cut_by_shape(geometry, box, labels)
         label_at = partial(_shape_labels, geometry, box, shape)
     elif grey is not None and grey.shape == shape and composite.tabular and has_grey_levels(grey):
-        cut, label_at = (
-            _near_interface(labels, problem.periodic),
-            _grey_labels(geometry, problem.periodic),
-        )
+        cut, label_at = _near_interface(labels, periodic), _grey_labels(geometry, periodic)
         if geometry.outside is not None:
             cut &= ~ndimage.maximum_filter(labels == geometry.outside, 3)
     else:

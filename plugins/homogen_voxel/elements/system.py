@@ -40,7 +40,7 @@ class ElementSystem(VoxelSystem):
     @cached_property
     def faces(self) -> Faces:
         most = _STIFFEST * self.space.greatest / min(self.problem.domain.lengths)
-        return {key: _capped(face, most) for key, face in VoxelSystem.faces.func(self).items()}
+        return {key: _capped(face, most) for key, face in super().faces.items()}
 
     @cached_property
     def points(self) -> tuple[Array, ...]:

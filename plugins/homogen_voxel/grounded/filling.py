@@ -29,7 +29,9 @@ class Filling:
             if (label := getattr(material.microstructure, "outside", None)) is not None:
                 self.outside = self.labels == label
             if isinstance(body, CutBody):
-                self._parts = cut_parts(material, space.job.domain, self.labels, body.closed)
+                self._parts = cut_parts(
+                    material, space.job.domain, self.labels, body.closed.periodic
+                )
         if self._parts:
             self._hosts = _hosts(self._parts, body.hosts, self.conducts, body.closed.periodic)
 

@@ -1,18 +1,19 @@
 """What all stages on one grid share."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from homogen import Problem, UnsupportedError
-from homogen.plugin import Array, Clusters, Job, Percolation, mesh, require_memory
+from homogen.plugin import Array, Clusters, Percolation, mesh, require_memory
 from homogen_voxel.cuts.space import CutSpace
+from homogen_voxel.deferred import DeferredSpace
 from homogen_voxel.grounded.body import NOWHERE, Body, insulated
 from homogen_voxel.grounded.elements import ElementBody
 from homogen_voxel.grounded.filling import Filling
 from homogen_voxel.grounded.grounds import Follower, Grounds
 from homogen_voxel.grounded.groups import Groups
+from homogen_voxel.grounded.holds import Holds
 from homogen_voxel.grounded.terms import Terms, heats_by_law, terms_of
 from homogen_voxel.grounded.volumes import CutBody, VolumeBody
 from homogen_voxel.grounded.walls import walls_of
@@ -22,17 +23,13 @@ _BYTES_A_VOXEL = {"steady": 130, "transient": 340}
 
 
 class Grid:
-    def __init__(
-        self, kind: type[VoxelSpace], options: Any, job: Job, shape: Any, problem: Problem
-    ) -> None:
-        if job.material.tensorial and job.material.nonlinear:
-            raise UnsupportedError("k(T) beside an anisotropic phase needs chebyshev")
+    def __init__(self, deferred: DeferredSpace, problem: Problem) -> None:
+        self._deferred, job, shape = deferred, deferred.job, deferred.shape
         need = _BYTES_A_VOXEL["transient" if "transient" in job.features else "steady"]
-        require_memory(options.kind, shape, need)
-        self._kind, self._options, self._job = kind, options, job
+        require_memory(deferred.options.kind, shape, need)
         self.nonlinear, self.heats_by_law = problem.nonlinear, heats_by_law(problem)
         guess = problem.guess_at(mesh(job.domain.centres(shape))) if self.nonlinear else None
-        space = kind(options, job, guess)
+        space = deferred.linear_at(guess)
         if space.slab.axis is not None:
             raise UnsupportedError("neither time nor a reaction can be shared among MPI ranks")
         if self.heats_by_law and space.insulators:
@@ -45,6 +42,7 @@ class Grid:
         """That of a vector of T, which may go on after the layout's points."""
         self._terms: Terms | None = None
         self._grounds: Grounds | None = None
+        self._holds: Holds | None = None
         self._follower: Follower | None = None
 
     def _body(self, space: VoxelSpace) -> Body:
@@ -54,9 +52,9 @@ class Grid:
 
     def body_at(self, temperature: Array) -> Body:
         """With the k of these temperatures in the cells."""
-        if not self._job.material.nonlinear:
+        if not self._deferred.job.material.nonlinear:
             return self.body
-        return self._body(self._kind(self._options, self._job, temperature))
+        return self._body(self._deferred.linear_at(temperature))
 
     @cached_property
     def groups(self) -> Groups:
@@ -76,6 +74,11 @@ class Grid:
         if not (self._grounds and grounds.same(self._grounds)):
             self._grounds = grounds
         return self._grounds
+
+    def holds(self, grounds: Grounds) -> Holds:
+        if not (self._holds and self._holds.grounds is grounds):
+            self._holds = Holds(grounds, self.groups)
+        return self._holds
 
     def follower(self, grounds: Grounds) -> Follower:
         """The one preconditioner, made to fit these grounds."""

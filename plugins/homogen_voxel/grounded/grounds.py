@@ -1,7 +1,7 @@
 """The diagonal of the equations, and the preconditioner that follows it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from homogen.grids.multigrid.cycle import Multigrid
 from homogen.grids.network import Network
 from homogen.grids.operator import NetworkOperator
 from homogen.grids.tempering import tempered
+from homogen.grids.unloaded import Unloaded
 from homogen.plugin import Array, Preconditioner, ReadyPreconditioner
 from homogen_voxel.grounded.body import Body, Multiplier
 from homogen_voxel.grounded.terms import Bulk, Terms
@@ -29,8 +30,6 @@ class Grounds:
     terms: Terms
     bulks: tuple[tuple[float, Bulk], ...]
     """Those in the bulk, each with a factor."""
-    found: dict[str, Array] = field(default_factory=dict, init=False)
-    """What stages with these grounds have worked out."""
 
     def same_films(self, other: "Grounds") -> bool:
         if self.terms is other.terms:
@@ -96,7 +95,7 @@ def _near(one: Array | float, other: Array | float, factor: float = _STALE) -> b
     return bool(np.all((one <= factor * other) & (other <= factor * one)))
 
 
-class _Seen(NetworkOperator):
+class _Seen(NetworkOperator, Unloaded):
     """What a preconditioner is built from."""
 
     def __init__(self, network: Network) -> None:
@@ -105,10 +104,6 @@ class _Seen(NetworkOperator):
     @property
     def _preconditioner(self) -> ReadyPreconditioner:
         raise TypeError("a preconditioner cannot use the one that it is to be")
-
-    def residual(self, x: Array, out: Array) -> None:
-        self.apply(x, out)
-        np.negative(out, out=out)
 
 
 def _kind(grounds: Grounds) -> Preconditioner:

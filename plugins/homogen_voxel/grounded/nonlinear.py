@@ -5,13 +5,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from homogen.grids.unloaded import Unloaded
 from homogen.plugin import Array, Field, Operator, System, mesh
 from homogen_voxel.grounded.body import NOWHERE, Key
 from homogen_voxel.grounded.grid import Grid
 from homogen_voxel.grounded.grounds import Grounds
 from homogen_voxel.grounded.stage import OnUnknowns, Stage, Storage
 from homogen_voxel.grounded.terms import Bulk, Terms
-from homogen_voxel.nonlinear import tangent_face
+from homogen_voxel.nonlinear import sensitivity, tangent_face
 
 
 class NonlinearStage(OnUnknowns, System):
@@ -47,8 +48,7 @@ class NonlinearStage(OnUnknowns, System):
         return x
 
     def meet(self, x: Array) -> None:
-        for pins in self._terms.pins.values():
-            x[pins.places] = pins.values
+        self._terms.pin(x)
         # With no insulator there is one cluster, which a law may hold though its tangent does not.
         if self.grid.body.paths:
             self._frozen_at(x)[0].meet(x)
@@ -82,7 +82,7 @@ class NonlinearStage(OnUnknowns, System):
         return self._frozen_at(x)[0].field(x)
 
 
-class _Step(OnUnknowns):
+class _Step(OnUnknowns, Unloaded):
     """Rows are a heat per volume, so that those of different iterates compare."""
 
     def __init__(self, frozen: Stage, x: Array, temperature: Array, tangent: bool) -> None:
@@ -98,17 +98,9 @@ class _Step(OnUnknowns):
 
     @cached_property
     def _sensitivity(self) -> Array | None:
-        """(dk/dT) / k in each cell."""
-        material = self._frozen.terms.problem.material
-        if not (self._tangent and material.nonlinear):
+        if not self._tangent:
             return None
-        k = self._frozen.body.space.voxels.expand()
-        slope = material.slope(self.grid.filling.centres, self._temperature)
-        return slope / np.where(k > 0, k, 1.0)
-
-    def residual(self, x: Array, out: Array) -> None:
-        self.apply(x, out)
-        np.negative(out, out=out)
+        return sensitivity(self._frozen.terms.problem, self._frozen.body.space, self._temperature)
 
     def apply(self, v: Array, out: Array) -> None:
         frozen, body = self._frozen, self._frozen.body

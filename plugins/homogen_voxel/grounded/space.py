@@ -16,8 +16,8 @@ from homogen.plugin import (
     Points,
     System,
     TransientSpace,
-    choose_cells,
 )
+from homogen_voxel.deferred import DeferredSpace
 from homogen_voxel.grounded.grid import Grid
 from homogen_voxel.grounded.guesses import Misses
 from homogen_voxel.grounded.nonlinear import NonlinearStage
@@ -29,28 +29,17 @@ from homogen_voxel.space import VoxelSpace
 _FEW_CELLS = 1000
 
 
-class GroundedSpace(TransientSpace):
+class GroundedSpace(DeferredSpace, TransientSpace):
     def __init__(self, options: Any, job: Job, linear: type[VoxelSpace]) -> None:
-        self.shape = choose_cells(options.cells, job.material, job.domain)
-        self._options, self._job, self._linear = options, job, linear
+        super().__init__(options, job, linear)
         # Not where ranks share the image.
         self.takes_reactions = not hasattr(getattr(job.material, "microstructure", None), "slab")
 
-    def face_grid(self, problem: Problem) -> Sequence[Array]:
-        return (
-            problem.domain.edges(self.shape)
-            if self._linear.on_nodes
-            else problem.domain.centres(self.shape)
-        )
-
-    def _grid(self, problem: Problem) -> Grid:
-        return Grid(self._linear, self._options, self._job, self.shape, problem)
-
     def system(self, problem: Problem, gradient: Sequence[float] | None = None) -> System:
-        return _equations(self._grid(problem), problem, None)
+        return _equations(Grid(self, problem), problem, None)
 
     def evolution(self, problem: Problem, capacity: Distribution) -> Evolution:
-        return _Evolution(self._grid(problem), capacity)
+        return _Evolution(Grid(self, problem), capacity)
 
 
 def _equations(grid: Grid, problem: Problem, storage: Storage | None) -> System:

@@ -12,6 +12,7 @@ from homogen_voxel.grounded.body import Key, Multiplier
 from homogen_voxel.grounded.filling import Filling
 from homogen_voxel.grounded.grid import Grid
 from homogen_voxel.grounded.grounds import Grounds
+from homogen_voxel.grounded.holds import Holds
 from homogen_voxel.grounded.terms import Bulk, Terms
 
 
@@ -119,24 +120,20 @@ class Stage(OnUnknowns, System):
 
     def meet(self, x: Array) -> None:
         """Set the fixed nodes and the still parts, and refuse heat that has nowhere to go."""
-        self.pin(x)
+        self.terms.pin(x)
         if self.terms.source or self.terms.rate:
             still = self._still_temperatures()
             if self.storage:
                 x[self.body.layout.size :] = still[self.storage.kept]
         elif self.storage:
             x[self.body.layout.size :] = self.storage.past[self.body.layout.size :]
-        if (floating := self._holds == 0).any():
+        if (floating := self._holds.of_groups == 0).any():
             net, gross = (self.grid.groups.sums(v)[floating] for v in (self._load, abs(self._load)))
             if (np.abs(net) > 1e-9 * gross).any():
                 raise InputError(
                     "a region gains or loses heat, but has no capacity and no reaction, and is cut "
                     "off from every Dirichlet and Robin face"
                 )
-
-    def pin(self, x: Array) -> None:
-        for pins in self.terms.pins.values():
-            x[pins.places] = pins.values
 
     def _still_temperatures(self) -> Array:
         """Those of all still parts; NaN where nothing determines one."""
@@ -159,32 +156,13 @@ class Stage(OnUnknowns, System):
         return heat / np.where(ground > 0, ground, np.nan)
 
     @property
-    def _pull(self) -> Array:
-        """What each fixed node gets more, if all free ones rise by one."""
-        found, pinned = self.grounds.found, self.terms.pinned
-        if "pull" not in found:
-            fixed, out = self.zeros(), self.zeros()
-            fixed[pinned] = 1
-            self.body.layout.wrap(fixed)
-            self.grounds.multiply(fixed, out, 1.0)
-            found["pull"] = out[pinned] - self.grounds.diagonal[pinned]
-        return found["pull"]
-
-    @property
-    def _holds(self) -> Array:
-        """What each group loses more, if its free unknowns rise by one."""
-        found, pinned, holds = self.grounds.found, self.terms.pinned, self.grounds.diagonal
-        if "holds" not in found:
-            if pinned.size:
-                holds = holds.copy()
-                holds[pinned] = self._pull
-            found["holds"] = self.grid.groups.sums(holds)
-        return found["holds"]
+    def _holds(self) -> Holds:
+        return self.grid.holds(self.grounds)
 
     def settle(self, x: Array) -> tuple[dict[Key, float], float]:
         """Move each cluster by what balances it. Returns the flows, per volume of a cell."""
         terms, groups, own = self.terms, self.grid.groups, self.head(x)
-        pinned, holds, left = terms.pinned, self._holds, np.zeros(0)
+        pinned, holds, left = terms.pinned, self._holds.of_groups, np.zeros(0)
         # Within a cluster the links' flows cancel, and only the grounds' are left.
         net = self.grounds.diagonal * own
         np.subtract(self._load, net, net)
@@ -194,28 +172,13 @@ class Stage(OnUnknowns, System):
         rise = groups.spread(groups.sums(net) / np.where(holds > 0, holds, np.inf))
         faces = dict.fromkeys(terms.sides, 0.0)
         if pinned.size:
-            faces |= self._through_pins((left + self._pull * rise[pinned]) * self.body.heat_unit)
+            outflows = (left + self._holds.pull * rise[pinned]) * self.body.heat_unit
+            faces.update(zip(terms.pins, self._holds.through_faces(outflows), strict=True))
             rise[pinned] = 0
         own += rise
         for key, side in terms.sides.items():
             faces[key] += side.exchange.outflow(x)
         return faces, self._given(x)
-
-    def _through_pins(self, outflows: Array) -> dict[Key, float]:
-        """Where faces share a node, each gets the flux that it has nearby; the rest is by area."""
-        pins, found = self.terms.pins, self.grounds.found
-        starts = np.cumsum([0, *(face.places.size for face in pins.values())])[:-1]
-        if "node" not in found:
-            found["areas"] = np.concatenate([face.areas for face in pins.values()])
-            found["inner"] = np.concatenate(
-                [*map(np.add, starts, (f.inner for f in pins.values()))]
-            )
-            found["node"] = np.unique(self.terms.pinned, return_inverse=True)[1]
-        areas, inner, node = found["areas"], found["inner"], found["node"]
-        whole = np.bincount(node, areas)[node]
-        flows = (outflows / whole)[inner] * areas
-        flows += (outflows - np.bincount(node, flows)[node]) * areas / whole
-        return dict(zip(pins, np.add.reduceat(flows, starts), strict=True))
 
     def _given(self, x: Array) -> float:
         """What the source gives, less what reactions take."""
@@ -230,13 +193,8 @@ class Stage(OnUnknowns, System):
         return float(given)
 
     def field(self, x: Array) -> Field:
-        terms, storage, filling, paths = (
-            self.terms,
-            self.storage,
-            self.grid.filling,
-            self.body.paths,
-        )
-        if paths is None:
+        terms, storage, filling = self.terms, self.storage, self.grid.filling
+        if (paths := self.body.paths) is None:
             return self.body.field(terms.problem, terms.faces, x, paths)
         if storage and not terms.rate:
             cells, values = filling.still[storage.kept], x[self.body.layout.size :].copy()
@@ -245,7 +203,9 @@ class Stage(OnUnknowns, System):
             if storage:
                 values[storage.kept] = x[self.body.layout.size :]
         if not storage and (groups := self.grid.groups).clusters is not None:
-            driven = ((self._holds > 0) | (groups.sums(abs(self._load)) > 0))[groups.clusters]
+            driven = ((self._holds.of_groups > 0) | (groups.sums(abs(self._load)) > 0))[
+                groups.clusters
+            ]
             driven |= (paths.clusters.wraps & (np.array(self.body.jumps) != 0)).any(axis=1)
             paths = replace(paths, driven=driven)
         field: Any = self.body.field(terms.problem, terms.faces, x, paths)

@@ -65,6 +65,10 @@ class Terms:
     def pinned(self) -> Array:
         return np.concatenate([NOWHERE, *(pins.places for pins in self.pins.values())])
 
+    def pin(self, x: Array) -> None:
+        for pins in self.pins.values():
+            x[pins.places] = pins.values
+
     def add_loads(self, out: Array) -> None:
         """Add the heat per volume that each unknown would get at T = 0."""
         if self.source:
@@ -87,10 +91,8 @@ def side_of(body: Body, filling: Filling, key: Key, face: FaceData) -> Side:
 
 
 def _linear_side(problem: Problem, body: Body, filling: Filling, key: Key) -> Side:
-    face, patched = (
-        problem.face_data(*key, body.points),
-        isinstance(_condition(problem, key), Patch),
-    )
+    face = problem.face_data(*key, body.points)
+    patched = isinstance(_condition(problem, key), Patch)
     if not (patched and body.paths and isinstance(body, ElementBody)):
         return side_of(body, filling, key, face)
     # The edge of a heater may be that of the solid.
