@@ -23,6 +23,7 @@ from homogen.io.colours import describe_palette, labels_of_part
 from homogen.io.read_folder import read_folder
 from homogen.io.read_slices import is_stack, read_slices
 from homogen.io.reader import ReadOptions, Stored, read_file, reading
+from homogen.io.stated_geometry import spacing_given
 from homogen.io.stl_file import voxelize_stl
 from homogen.io.units import conversion
 from homogen.io.volume import channel_of
@@ -68,7 +69,8 @@ class ImageFile(Recipe, ReadOptions):
     def open(self) -> Stored:
         """The array as the file stores it. Where the format allows, no voxel is read yet."""
         options = ReadOptions(**{name: getattr(self, name) for name in ReadOptions.model_fields})
-        stored = self._open(options)
+        with spacing_given(bool(self.spacing)):
+            stored = self._open(options)
         if self.offset and self._ignores(options, "offset"):
             raise InputError(f"{self.path} is not raw data, and takes no --offset")
         if self.channel is not None and stored.components:

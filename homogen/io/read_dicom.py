@@ -12,7 +12,7 @@ from homogen.core.errors import InputError, note
 from homogen.io.box_array import Box, BoxArray
 from homogen.io.read_raw import RawReader, is_bare
 from homogen.io.reader import Components, ReadOptions, Stored, VolumeReader, reading
-from homogen.io.stated_geometry import corner, filled_spacing
+from homogen.io.stated_geometry import corner, filled_spacing, note_spacing
 from homogen.io.volume import channel_of, library
 
 # Positions are text, which scanners round: so much of a step is put down to that.
@@ -202,7 +202,9 @@ def read_series(files: Sequence[Path], options: ReadOptions) -> Stored:
     # PixelSpacing gives the distance between rows first.
     pixel = frames[0].measure("PixelSpacing")[::-1]
     if not pixel and (pixel := frames[0].measure("ImagerPixelSpacing")[::-1]):
-        note("the pixel size is the detector's, with no magnification; --spacing sets another")
+        note_spacing(
+            "the pixel size is the detector's, with no magnification; --spacing sets another"
+        )
     spacing, origin = filled_spacing([*(pixel or [0, 0]), step][: 2 + (len(frames) > 1)]), None
     if spacing and (position := frames[0].position()):
         origin = corner(directions[: len(spacing)], np.array(position), spacing)

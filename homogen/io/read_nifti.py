@@ -8,7 +8,7 @@ import numpy as np
 from homogen.core.errors import note
 from homogen.io.read_raw import gunzipped_size
 from homogen.io.reader import ReadOptions, Stored, VolumeReader
-from homogen.io.stated_geometry import corner, decimal
+from homogen.io.stated_geometry import corner, decimal, note_spacing
 from homogen.io.volume import from_named_axes, library
 
 _UNITS = {1: "m", 2: "mm", 3: "um"}
@@ -25,7 +25,7 @@ def _geometry(header: Any, ndim: int) -> tuple[list[float], list[float] | None]:
         return spacing, None
     if not np.allclose(lengths, spacing, rtol=1e-4, atol=0):
         stated, spacing = spacing, [decimal(length) for length in lengths]
-        note(
+        note_spacing(
             f"the file gives the voxel sizes {stated} (pixdim) and {spacing} (sform); the second "
             "is taken, and --spacing sets another",
             warn=True,

@@ -12,6 +12,7 @@ from homogen.core.errors import InputError, note
 from homogen.io.binary import check_size
 from homogen.io.box_array import BoxArray, by_planes
 from homogen.io.reader import ReadOptions, Stored, read_file, readers_by_suffix, reading
+from homogen.io.stated_geometry import note_spacing
 
 
 def is_stack(path: Path) -> bool:
@@ -126,11 +127,13 @@ def _outline(file: Path, options: ReadOptions) -> Stored:
 def _spacing(slices: list[Stored]) -> list[float] | None:
     spacing = slices[0].spacing
     if len({(tuple(stored.spacing or ()), stored.unit) for stored in slices}) > 1:
-        note("the slices differ in pixel size; the first's is taken, or --spacing", warn=True)
+        note_spacing(
+            "the slices differ in pixel size; the first's is taken, or --spacing", warn=True
+        )
     if not spacing:
         return None
     if len(spacing) < 3 and list(spacing) != [1, 1]:
-        note(
+        note_spacing(
             "the files give no distance between slices; the pixels' width is taken, "
             "unless you give --spacing"
         )

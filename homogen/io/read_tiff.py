@@ -16,6 +16,7 @@ from homogen.geometry.signed import SHIFT
 from homogen.io.binary import check_size
 from homogen.io.box_array import Box, BoxArray, by_planes
 from homogen.io.reader import Reader, ReadOptions, Stored, choose_array
+from homogen.io.stated_geometry import note_spacing
 from homogen.io.units import in_first_unit
 from homogen.io.volume import channel_of
 
@@ -68,7 +69,7 @@ def _spacing(tiff: Any, ndim: int, image: int) -> tuple[list[float] | None, str 
         if page.software != "InsightToolkit":
             # Elsewhere, dots per inch are mostly a setting for printers.
             if any(round(r) not in _USUAL_DPI for r in page.resolution):
-                note(
+                note_spacing(
                     f"the file's dots per inch would make a pixel {sizes[0]:g} x {sizes[1]:g} mm; "
                     "if that is a calibration, give it with --spacing",
                     warn=not np.isclose(sizes[0], sizes[1]),
@@ -78,13 +79,13 @@ def _spacing(tiff: Any, ndim: int, image: int) -> tuple[list[float] | None, str 
         return None, None
     if not sizes[2]:
         if ndim == 3 and tiff.is_imagej and sizes[0] != 1:
-            note(
+            note_spacing(
                 "the file gives no distance between pages; the pixels' width, "
                 f"{sizes[0]:g}, is taken, but ImageJ would take 1. Settle it with --spacing",
                 warn=True,
             )
         elif ndim == 3 and sizes[:2] != [1, 1]:
-            note(
+            note_spacing(
                 "the file gives no distance between pages; the pixels' width is taken, "
                 "unless you give --spacing"
             )

@@ -1,7 +1,9 @@
 """The geometry that a file states: its voxel size, its origin and the directions of its axes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from homogen.core.arrays import AXES, Array
 from homogen.core.errors import InputError, note
 
 _SPACING = re.compile(r"(.*[./])?((voxel|pixel)?_?spacings?|(voxel|pixel)_?size|resolution)", re.I)
+_given = ContextVar("spacing_given", default=False)
 
 
 def even_step(bounds: Any, axis: str) -> float:
@@ -55,14 +58,30 @@ def decimal(number: Any) -> float:
     return float(str(np.float32(number)))
 
 
+@contextmanager
+def spacing_given(given: bool) -> Iterator[None]:
+    """Open a file within this. If the user has `given` the voxel size, its own is no matter."""
+    token = _given.set(given)
+    try:
+        yield
+    finally:
+        _given.reset(token)
+
+
+def note_spacing(text: str, *, warn: bool = False) -> None:
+    """Remark on the file's voxel size, unless the user's replaces it."""
+    if not _given.get():
+        note(text, warn=warn)
+
+
 def filled_spacing(steps: Sequence[float]) -> list[float] | None:
     """The voxel size, where a step of zero is one that the file does not give."""
     if not any(steps):
-        note("the file gives no voxel size")
+        note_spacing("the file gives no voxel size")
         return None
     known = next(step for step in steps if step)
     if missing := [AXES[axis] for axis, step in enumerate(steps) if not step]:
-        note(f"the file gives no voxel size on {' and '.join(missing)}; {known:g} is taken")
+        note_spacing(f"the file gives no voxel size on {' and '.join(missing)}; {known:g} is taken")
     return [float(step or known) for step in steps]
 
 
@@ -75,7 +94,7 @@ def note_unused_spacing(name: str, value: Any) -> None:
     """Point out what looks like a voxel size, but has no convention for its order or unit."""
     steps = np.ravel(value)
     if names_spacing(name) and steps.dtype.kind in "iuf" and 1 <= steps.size <= 3:
-        note(
+        note_spacing(
             f"the file's {name!r} of {', '.join(f'{step:g}' for step in steps)} is not used, as "
             "no convention gives its meaning; if it is the voxel size, give it with --spacing",
             warn=len(set(steps.tolist())) > 1,

@@ -107,3 +107,12 @@ def test_imagejs_signed_values_answer_to_both_numbers(tmp_path):
         hg.Composite(image, {-5: 1.0, 32763: 2.0, 7: 3.0})
     with pytest.warns(UserWarning, match="taken as 0"):
         assert np.array_equal(hg.read(path, threshold=32768).labels, shown.T > 0)
+
+
+def test_a_given_spacing_settles_the_doubts_about_the_files_own(tmp_path):
+    path, values = tmp_path / "a.tif", np.zeros((5, 6, 7), np.uint8)
+    tifffile.imwrite(path, values, imagej=True, resolution=(4, 4), metadata={"axes": "ZYX"})
+    with pytest.warns(hg.HomogenWarning, match="no distance between pages"):
+        assert hg.read(path).spacing == (0.25,) * 3
+    # Any warning is an error here.
+    assert hg.read(path, spacing=2).spacing == (2,) * 3
