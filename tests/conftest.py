@@ -1,3 +1,4 @@
+import gc
 import json
 import locale
 import os
@@ -11,6 +12,12 @@ from homogen.cli.main import main
 
 # For the test workers and the commands that tests start: idle BLAS threads would spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    # Compiling makes many objects, and each collection would walk through every test's too.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(autouse=True, scope="session")

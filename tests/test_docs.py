@@ -4,6 +4,7 @@ import doctest
 import importlib
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from homogen.cli.main import main
 from support import ROOT, modules_of
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,6 +32,16 @@ def run(command, folder):
     return done.stdout
 
 
+def run_shell(code, folder):
+    """Plain calls of homogen run in this process, which saves each its imports."""
+    lines = code.replace("\\\n", " ").splitlines()
+    if all(re.fullmatch(r"homogen [^|<>;&$*]*", line) for line in lines):
+        for line in lines:
+            assert main(shlex.split(line, comments=True)[1:]) == 0, line
+    else:
+        run(["bash", "-ec", 'srun() { mpiexec -n 2 "$@"; }\n' + code], folder)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     """A block that starts with a comment naming a file is saved as that file, not run."""
@@ -45,7 +57,7 @@ def test_page(page, tmp_path, monkeypatch):
         elif language == "sh" and not code.startswith("python3 -m venv"):  # .ci/run runs those.
             if "mpiexec" in code and not (TOOLS / "mpiexec").exists():
                 pytest.skip("the mpich wheel is not installed")
-            run(["bash", "-ec", 'srun() { mpiexec -n 2 "$@"; }\n' + code], tmp_path)
+            run_shell(code, tmp_path)
         else:
             assert language in ("sh", "text")
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):

@@ -87,6 +87,12 @@ def python(tmp_path_factory):
     site = run(python, "-c", "import site; print(site.getsitepackages()[0])", cwd=folder)
     site = Path(site.strip())
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    # The same kernels need not be compiled again.
+    kernels = Path(os.environ["HOMOGEN_CACHE"], "kernels")
+    kernels.mkdir(exist_ok=True)
+    for package in ("homogen", "plugins"):
+        for entry in (ROOT / package).rglob("*.kernel"):
+            shutil.copy(entry, kernels)
 
     found = run(python, "-c", "import homogen_voxel as v; print(v.__file__)", cwd=folder)
     assert found.startswith(str(site))

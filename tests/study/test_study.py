@@ -66,7 +66,10 @@ def test_gallery_runs_small_and_fits_the_schema(cli, path, tmp_path):
     if not (study.microstructure and study.microstructure.resolve().voxels):
         # A flow needs about four voxels across its throats.
         sweep["resolution"] = [16, 32] if study.physics == "flow" else [8, 16]
-    results = hg.run_study(study.replace(sweep=sweep), tmp_path)
+    # Other tests draw the reports of conduction's effective values.
+    drawn = study.physics != "conduction" or path.stem in ("flash", "boundaries", "paper-line")
+    out = tmp_path if drawn or study.output.fields else None
+    results = hg.run_study(study.replace(sweep=sweep), out)
     assert results.converged
     assert all(run.get("error", 0) < 0.3 for run in results.runs)
 
