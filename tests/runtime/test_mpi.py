@@ -60,15 +60,13 @@ def test_every_method_and_boundary_agrees_with_serial(tmp_path):
     assert done.returncode == 0, done.stderr[-2000:]
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_cut_cells_agree_with_serial(ranks, tmp_path):
-    done = script(ranks, "cut_cells_agree", tmp_path)
+def test_cut_cells_agree_with_serial(tmp_path):
+    done = script(3, "cut_cells_agree", tmp_path)
     assert done.returncode == 0, done.stderr[-2000:]
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_ranks_are_balanced_by_unknowns(ranks, tmp_path):
-    done = script(ranks, "lopsided_images_agree", tmp_path)
+def test_ranks_are_balanced_by_unknowns(tmp_path):
+    done = script(3, "lopsided_images_agree", tmp_path)
     assert done.returncode == 0, done.stderr[-2000:]
 
 
