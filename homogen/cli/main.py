@@ -22,7 +22,6 @@ from homogen.cli.output import say, tell
 from homogen.core.errors import ConvergenceError, HomogenError, HomogenWarning, InputError, note
 from homogen.core.registry import installed_commands
 from homogen.core.tables import cell_text
-from homogen.runtime.ahead import compiling_ahead
 from homogen.runtime.launcher import world
 
 FAULT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 1, 2, 3, 130
@@ -175,7 +174,12 @@ def start() -> int:
     gc.set_threshold(100_000)
     # With it closed, `print` would send messages to standard output.
     sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115
-    with compiling_ahead():
+    with ExitStack() as stack:
+        if not {"-h", "--help", "--version"} & set(sys.argv[1:2]):
+            # Its imports are a tenth of the time that the help takes.
+            from homogen.runtime.ahead import compiling_ahead
+
+            stack.enter_context(compiling_ahead())
         status = main()
     gc.freeze()
     return status

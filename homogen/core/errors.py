@@ -1,6 +1,5 @@
 """Exceptions, and the notes that travel with a result."""
 
-import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -90,6 +89,8 @@ def muted_notes() -> Iterator[None]:
 
 def unknown(what: str, word: object, valid: Iterable[str]) -> str:
     """A sentence that names a wrong word, the nearest valid one, and all the choices."""
+    import difflib
+
     choices = list(valid)
     nearest = difflib.get_close_matches(str(word).lower(), choices, n=1, cutoff=0.5)
     hint = f"; did you mean {nearest[0]!r}?" if nearest else "."

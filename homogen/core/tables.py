@@ -1,6 +1,5 @@
 """Small tables, for a terminal or a web page, and the digits that they show."""
 
-import html
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -141,6 +140,8 @@ class Table:
 
     def html(self) -> str:
         """The table as an HTML element, with every cell escaped."""
+
+        import html
 
         def line(tag: str, row: Sequence[Any]) -> str:
             cells = "".join(f"<{tag}>{html.escape(cell_text(cell))}</{tag}>" for cell in row)
