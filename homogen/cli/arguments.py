@@ -60,14 +60,15 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def add_image(parser: argparse.ArgumentParser) -> None:
+def add_image(parser: argparse.ArgumentParser, outside: bool = True) -> None:
     parser.add_argument(
         "image", metavar="IMAGE", help="an image file; or a folder or quoted pattern of slices"
     )
-    add_reading(parser)
+    add_reading(parser, outside)
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
+def add_reading(parser: argparse.ArgumentParser, outside: bool = True) -> None:
+    """Without `outside` that flag is still parsed, so that the physics can say why not."""
     group = parser.add_argument_group("reading the image")
     group.add_argument(
         "--spacing", type=list_of(number), metavar="DX,DY,DZ", help="the size of a voxel"
@@ -85,10 +86,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--crop", metavar="X0:X1,Y0:Y1,Z0:Z1", help="keep these voxels, counted from 0"
     )
+    text = "what is not sample; or give cylinder:axis=z,centre=X,Y,radius=R"
     group.add_argument(
-        "--outside",
-        metavar="LABEL|cylinder",
-        help="what is not sample; or give cylinder:axis=z,centre=X,Y,radius=R",
+        "--outside", metavar="LABEL|cylinder", help=text if outside else argparse.SUPPRESS
     )
     group.add_argument("--shape", type=list_of(int), metavar="NX,NY,NZ", help="of raw data")
     group.add_argument("--dtype", help="of raw data (default: uint8)")

@@ -48,7 +48,7 @@ def _parser(command: Command, parser_class: Any) -> argparse.ArgumentParser:
     add("--jobs", dest="batch_jobs", type=int, default=1, metavar="N", help="samples at a time")
     add("--threads", type=int, metavar="N", help="for each (default: its share of the cores)")
     arguments.add_json(parser)
-    arguments.add_reading(parser)
+    arguments.add_reading(parser, command.takes_outside)
     return parser
 
 

@@ -32,7 +32,7 @@ class Compute:
         every: dict[str, Any] = {"type": flags.number, "default": 600.0, "metavar": "SECONDS"}
         add("--checkpoint-every", help="default: 600", **every)
         arguments.add_json(parser)
-        arguments.add_image(parser)
+        arguments.add_image(parser, self._command.takes_outside)
 
     def run(self, options: argparse.Namespace) -> None:
         from homogen.core.registry import current_registry

@@ -8,13 +8,16 @@ examples:
 """
 
 import argparse
+import math
 from pathlib import Path
 from typing import Any
 
 from homogen.cli import arguments
-from homogen.cli.output import image_table, print_json, print_tables
+from homogen.cli.output import image_table, print_json, print_tables, tell
 from homogen.core.errors import collect_notes
-from homogen.core.tables import Table
+from homogen.core.tables import Table, cell_text, rounded
+
+_TOL = 1e-6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +34,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="default: every core")
     arguments.add_json(parser)
     arguments.add_image(parser)
+
+
+def _table(values: dict[str, float], tol: float) -> Table:
+    """What was solved for has the digits that `tol` supports."""
+    porosity = next(values[name] for name in values if "porosity" in name)
+
+    def shown(name: str, value: float) -> float | None:
+        if "Bruggeman" in name:
+            # It is ln B / ln fraction, and tol is the error of ln B.
+            fraction = porosity if "(electrolyte)" in name else 1 - porosity
+            return rounded(value, tol, max(value, -1 / math.log(fraction)))
+        return rounded(value, tol) if "tortuosity" in name else value
+
+    return Table([], [[name, shown(name, value)] for name, value in values.items()])
 
 
 def _advice(values: dict[str, float], solid: bool) -> list[str]:
@@ -56,15 +73,17 @@ def run(options: argparse.Namespace) -> None:
     given = {name: getattr(options, name) for name in names}
     for name in ("pore", "active", "solid"):
         given[name] = (texts := getattr(options, name)) and ",".join(texts).split(",")
-    if options.tol is not None:
-        given["tol"] = options.tol
+    given["tol"] = _TOL if options.tol is None else options.tol
     method = arguments.chosen_method(options, DEFAULT_PHYSICS)
     with collect_notes() as notes:
         image = read(options.image, **arguments.read_options(options))
         values = pybamm_parameters(image, path=options.out, discretization=method, **given)
     if options.json:
         print_json(values)
+        # PyBaMM would take any further key for a parameter.
+        for text in notes:
+            tell(f"homogen: note: {cell_text(text)}")
         return
     about = {name: getattr(image, name) for name in ("shape", "spacing", "unit", "fractions")}
-    tables = [image_table(options.image, about), Table([], list(values.items()))]
+    tables = [image_table(options.image, about), _table(values, given["tol"])]
     print_tables(tables, notes + _advice(values, bool(options.solid)))

@@ -54,12 +54,6 @@ def _quoted(word: str) -> str:
     return f"$'{''.join(characters)}'"
 
 
-def _name(image: str) -> str:
-    """That of the file or the folder; for a pattern of slices, that of their folder."""
-    path = Path(os.path.abspath(image))
-    return path.name if path.exists() or not path.parent.is_dir() else path.parent.name
-
-
 def _default_out(name: str) -> Path:
     stem = Path(re.sub(r"\.(gz|bz2|xz)$", "", name)).stem
     return Path(f"{stem[:60] or 'image'}-report.html")
@@ -67,10 +61,10 @@ def _default_out(name: str) -> Path:
 
 def run(options: argparse.Namespace) -> None:
     from homogen.io.image_file import read
-    from homogen.reports.making import Request, make_report
+    from homogen.reports.making import Request, make_report, name_of
     from homogen.reports.result import check_outputs
 
-    name, reading = _name(options.image), arguments.read_options(options)
+    name, reading = name_of(options.image), arguments.read_options(options)
     out = options.out or _default_out(name)
     with collect_notes() as notes:
         image = read(options.image, **reading)

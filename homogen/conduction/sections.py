@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from homogen.conduction.command import Solve
 from homogen.core.errors import muted_notes, note
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from homogen.driver.sheet import Sheet
 
 _FACES = "a fixed difference between two opposite faces and no flux through the others"
+# Each with the side that it bounds.
+_ESTIMATES: dict[str, Literal["lower", "upper"] | None] = {
+    "Reuss": "lower",
+    "Hashin-Shtrikman lower": "lower",
+    "Maxwell": None,
+    "Hashin-Shtrikman upper": "upper",
+    "Voigt": "upper",
+}
 
 
 def _solve(sheet: "Sheet", physics: "Conduction") -> "Result":
@@ -108,6 +116,9 @@ class TortuositySection(Section):
             f"steady diffusion in the pores along {', '.join(result.axes)}, with {_FACES}. It was "
             f"solved on the voxels with {sheet.how(result)}."
         )
+        if blocked := [axis for axis, joins in result.percolates.items() if not joins]:
+            along = ", ".join(blocked)
+            sheet.methods(f"No path of pores crosses the sample along {along}, so Deff is 0 there.")
         try:
             smooth = _smooth(sheet, physics, "tortuosity")
         finally:
@@ -173,14 +184,11 @@ class ConductivitySection(Section):
             )
         tables = [Table(["along", *result.axes], rows + _doubts(result, "K"))]
         if known := result.estimates:
-            names = [
-                [
-                    name.title().replace("-Lower", " lower").replace("-Upper", " upper"),
-                    rounded(value, 1e-4),
-                ]
-                for name, value in known.items()
+            rows = [
+                [title, rounded(known[title.lower().replace(" ", "-")], 1e-4, bound=side)]
+                for title, side in _ESTIMATES.items()
             ]
-            tables.append(Table(["from the fractions alone", "K"], names))
+            tables.append(Table(["from the fractions alone", "K"], rows))
         return tables
 
 

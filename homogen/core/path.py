@@ -1,5 +1,6 @@
 """Paths in options, which are relative to the study file that holds them."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -21,4 +22,9 @@ def relative_to(folder: Path) -> Iterator[None]:
         _folder.reset(token)
 
 
-FilePath = Annotated[Path, AfterValidator(lambda path: _folder.get() / path.expanduser())]
+def with_home(path: str | os.PathLike[str]) -> Path:
+    """With ~ expanded. Unlike pathlib, it takes ~scan.tif, which names no user, for a file."""
+    return Path(os.path.expanduser(path))
+
+
+FilePath = Annotated[Path, AfterValidator(lambda path: _folder.get() / with_home(path))]

@@ -23,6 +23,8 @@ class Command(ABC):
     """What `--tol` means, and its default."""
     headline: ClassVar[tuple[str, ...]] = ()
     """JSON keys that `homogen batch` tabulates, before the columns that a study has."""
+    takes_outside: ClassVar[bool] = True
+    """Whether the help offers `--outside`. Make it the physics' own, which the help cannot load."""
 
     @abstractmethod
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from homogen.core.arrays import Array
 from homogen.core.component import Component
 from homogen.core.errors import InputError, file_error, unknown
+from homogen.core.path import with_home
 from homogen.core.registry import current_registry
 from homogen.geometry.image import Image
 from homogen.geometry.slab import Slab
@@ -145,7 +146,7 @@ def check_writable(path: Path, inputs: Sequence[Path] = ()) -> None:
 
 def write(path: str | os.PathLike[str], data: GridData) -> None:
     """Write in the format that the suffix names, whole or not at all. Every rank must call it."""
-    path = Path(path).expanduser()
+    path = with_home(path)
     communicator = data.slab.communicator if data.slab else ALONE
     with communicator.together():
         writer = writer_for(path, data.inputs, communicator.size)

@@ -3,9 +3,9 @@
 import json
 import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
+from homogen.core.path import with_home
 from homogen.driver.export import GridData, check_writable, write, writer_for
 from homogen.runtime.files import atomic
 
@@ -29,7 +29,7 @@ def write_series(
     The index is a .pvd for VTK's XML formats, and else a .series. A path that is not the index gets
     the last time.
     """
-    path, last = Path(path).expanduser(), frames[-1]()
+    path, last = with_home(path), frames[-1]()
     indexed = path.suffix.lower() == ".pvd"
     suffix = (".vti" if last.on_cells else ".vtr") if indexed else path.suffix.lower()
     index = path.with_suffix(".pvd") if suffix in _XML else path.with_name(f"{path.name}.series")

@@ -11,6 +11,7 @@ import numpy as np
 
 from homogen.core.arrays import Array
 from homogen.core.errors import InputError
+from homogen.core.path import with_home
 from homogen.core.tables import Table, known_to, rounded
 from homogen.driver.export import GridData, check_writable
 from homogen.driver.result import PhysicsResult, status_table
@@ -138,7 +139,7 @@ class ElectrodeResult(PhysicsResult):
         Args:
             path: The file. It is written whole or not at all.
         """
-        table, path = self._spectrum(), Path(path).expanduser()
+        table, path = self._spectrum(), with_home(path)
         check_writable(path, self._sources)
         first, *others = table.header
         if self.straight_resistance is None:

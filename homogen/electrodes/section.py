@@ -45,7 +45,7 @@ class ElectrodeSection(Section):
         sheet.headline(self.title, result.electrode_tortuosity, remark=f"separator at {where}")
         rows = [
             ["electrode tortuosity", rounded(result.electrode_tortuosity, tol)],
-            ["MacMullin number", rounded(result.macmullin_number, tol)],
+            ["that over the porosity (MacMullin number)", rounded(result.macmullin_number, tol)],
             ["porosity that reaches the separator", rounded(result.connected_fraction, 1e-4)],
             [f"active voxel faces per volume (1/{sheet.unit})", rounded(result.active_area, 1e-4)],
         ]

@@ -11,7 +11,7 @@ from homogen.driver.driver import Progress
 from homogen.geometry.image import Image
 from homogen.geometry.microstructure import Microstructure
 from homogen.geometry.sampling import microstructure_of
-from homogen.reports.making import Request, keywords_of, make_report
+from homogen.reports.making import Request, keywords_of, make_report, name_of
 from homogen.reports.result import Report
 
 
@@ -67,8 +67,9 @@ def report(
     solving = {"tol": tol, "max_iter": max_iter}
     given = {"pore": pore, "axes": axes, **solving, **settings}
     words = ", ".join(f"{key}={value!r}" for key, value in given.items() if value is not None)
-    first = repr(str(image)) if isinstance(image, str | PathLike) else "image"
-    name = sample.sources[0].name if sample.sources else "Image"
+    first, name = "image", sample.sources[0].name if sample.sources else "Image"
+    if isinstance(image, str | PathLike):
+        first, name = repr(str(image)), name_of(image)
     command = f"homogen.report({first}, {words})"
     request = Request(sample, name, pore, axes, solving, threads, progress, command, False, notes)
     made = make_report(request, sections, lambda _: settings)

@@ -1,23 +1,24 @@
 """Run the parts of a report, each of which may fail alone."""
 
 import inspect
+import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from homogen.core.errors import HomogenWarning, InputError
+from homogen.core.errors import HomogenWarning, InputError, collect_notes
 from homogen.core.numbers import parse_axes
+from homogen.core.path import with_home
 from homogen.driver.choice import check_tolerance
 from homogen.driver.driver import Driver, Progress
 from homogen.driver.physics import Physics
 from homogen.driver.section import Section
 from homogen.driver.sheet import Content, Failure, Sheet
 from homogen.geometry.image import Image
-from homogen.geometry.labels import as_label
-from homogen.geometry.sample import require_labels
+from homogen.geometry.labels import listed
+from homogen.geometry.sample import named_labels
 from homogen.reports.findings import Findings
 from homogen.reports.result import Report
 from homogen.reports.sample import describe_sample
@@ -48,17 +49,10 @@ def keywords_of(section: Section) -> list[str]:
     return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
 
 
-def _pore_labels(request: Request) -> tuple[int, ...]:
-    given = request.pore
-    try:
-        listed = np.ravel(list(given) if isinstance(given, set | frozenset) else given).tolist()
-        labels = sorted({int(as_label(label)) for label in listed})
-    except (TypeError, ValueError):
-        labels = []
-    if not labels:
-        raise InputError(f"pore: give one whole number or several, not {given!r}")
-    require_labels(request.image, labels, "pore")
-    return tuple(labels)
+def name_of(image: str | os.PathLike[str]) -> str:
+    """That of the file or the folder; for a pattern of slices, that of their folder."""
+    path = Path(os.path.abspath(with_home(image)))
+    return path.name if path.exists() or not path.parent.is_dir() else path.parent.name
 
 
 def _start(request: Request) -> Findings:
@@ -71,8 +65,10 @@ def _start(request: Request) -> Findings:
     if (limit := request.solving["max_iter"]) is not None and limit < 1:
         raise InputError(f"max_iter must be at least 1, not {limit}")
     axes = None if request.axes is None else parse_axes(request.axes, len(image.shape))
-    found = Findings(image, request.name, _pore_labels(request), axes, request.command)
-    found.sample.notes.extend(dict.fromkeys([*request.notes, *image.notes]))
+    with collect_notes() as notes:
+        pore = tuple(named_labels(image, listed(request.pore), "pore"))
+    found = Findings(image, request.name, pore, axes, request.command)
+    found.sample.notes.extend(dict.fromkeys([*request.notes, *image.notes, *notes]))
     return found
 
 

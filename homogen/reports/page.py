@@ -214,9 +214,10 @@ def _size(found: Findings) -> Iterator[str]:
         text = (
             "Dots are sub-volumes, and triangles those beyond the scale. The line joins their "
             f"means, and the diamond is the whole, in a band of ±{100 * SETTLED:.0f} %. A red "
-            "number counts the parts that are blocked or have no value. Parts of one size do not "
-            "overlap, except the two largest. The ± is a 95 % interval that takes the half-size "
-            "parts as independent, so it is only a guide. It says nothing of the other axes, the "
+            "number counts the parts that have no value, as a blocked one has no tortuosity. "
+            "Parts of one size do not overlap, except the two largest. "
+            "The ± is a 95 % interval that takes the half-size parts as independent, so it is "
+            "only a guide. It says nothing of the other axes, the "
             "voxels' size, the segmentation, or variation on scales beyond this image."
         )
         yield element("p", text, "quiet")

@@ -9,6 +9,7 @@ from typing import Any
 
 from homogen.core.arrays import AXES
 from homogen.core.errors import InputError
+from homogen.core.path import with_home
 from homogen.core.tables import Table
 from homogen.driver.export import check_writable
 from homogen.driver.page import document
@@ -21,14 +22,32 @@ from homogen.study.versions import all_versions
 REPORT_FORMAT = 1
 
 
+def _holds_other_data(file: Path) -> bool:
+    """Whether it is neither absent, nor empty, nor a report's JSON."""
+    if not file.is_file():
+        return False
+    try:
+        content = file.read_bytes()
+        return bool(content) and "headlines" not in json.loads(content)
+    except (OSError, ValueError, TypeError):
+        return True
+
+
 def check_outputs(path: Path, inputs: Sequence[Path]) -> tuple[Path, Path]:
     """The page's file and the JSON's, if both can be written."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write {path}: the name of a page ends in .html")
-    page = path.expanduser()
-    for file in (page, page.with_suffix(".json")):
+    page = with_home(path)
+    data = page.with_suffix(".json")
+    for file in (page, data):
         check_writable(file, inputs)
-    return page, page.with_suffix(".json")
+    # The user has not named this file.
+    if _holds_other_data(data):
+        raise InputError(
+            f"cannot write {data} beside the page: it holds something other than a report; "
+            "move it away, or give the page another name"
+        )
+    return page, data
 
 
 def _section(content: Content) -> dict[str, Any]:
@@ -83,7 +102,8 @@ class Report:
         """Write the page, and beside it the JSON under the same name.
 
         Args:
-            path: The page's file, which ends in .html. Neither file may be the image's.
+            path: The page's file, which ends in .html. Neither file may be the image's, and
+                the JSON replaces only that of an earlier report.
         """
         page, data = check_outputs(Path(path), self._found.image.sources)
         # The page comes first, so that the JSON can tell of a picture that failed.

@@ -145,3 +145,6 @@ def describe_sample(sheet: Sheet, cropped: bool) -> None:
     _describe_pores(sheet, about)
     if about["surface_area"]:
         _describe_surfaces(sheet, about["surface_area"])
+    else:
+        # One label has no surface; None is for one that could not be measured.
+        sheet.record["pore_surface_area"] = None if about["surface_area"] is None else 0.0

@@ -16,7 +16,7 @@ _MATERIALS = {
         "transversely-isotropic",
         _FIBRE,
         "EA,ER,NUA,NUR,GA",
-        "E and NU along and across --direction, and G along it",
+        "E and NU along and across --direction, and G along it; its --expansion is AXIAL,RADIAL",
     ),
     "tensor": ("anisotropic", "stiffness", "C11,C12,...", "all 36 entries, row by row"),
 }
@@ -85,6 +85,7 @@ class Stiffness(Command):
     """
 
     name, physics = "stiffness", "elasticity"
+    takes_outside = False
     tol_help = "the error wanted of the solver, relative to each column's diagonal (default: 1e-6)"
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
@@ -92,7 +93,7 @@ class Stiffness(Command):
         repeats: dict[str, Any] = {"type": named_numbers, "action": "append", "default": []}
         for flag, (_, _, form, text) in _MATERIALS.items():
             add(f"--{flag}", metavar=f"LABEL={form}", help=text, **repeats)
-        alpha = "the strain per degree; or XX,YY,ZZ; or for a fibre AXIAL,RADIAL"
+        alpha = "the strain per degree; or XX,YY,ZZ"
         add("--expansion", metavar="LABEL=ALPHA", help=alpha, **repeats)
         field = "or a file, or an array in the image's file, with those per voxel"
         add("--direction", help=f"the fibres' X,Y,Z; {field}")

@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from homogen import InputError
 from homogen.plugin import Section
 from homogen_elasticity.command import Stiffness
 
@@ -43,6 +44,8 @@ class StiffnessSection(Section):
     def physics(
         self, sheet: "Sheet", *, elastic: Any = None, elastic_bc: Any = "mixed"
     ) -> "Elasticity | None":
+        if elastic is None and elastic_bc != "mixed":
+            raise InputError("an elastic boundary needs materials, such as --elastic 0=210e9,0.3")
         if elastic is None:
             return None
         from homogen_elasticity.physics import Elasticity

@@ -291,3 +291,10 @@ def test_a_killed_worker_costs_only_its_sample(cli, monkeypatch):
     assert cli(PLAIN, "--jobs 2").status == 2
     assert column("status") == ["converged", "failed", "converged"]
     assert "signal 9" in rows()["b.npy"]["notes"]
+
+
+def test_the_printed_table_has_the_digits_of_tol(cli, solves, rng):
+    np.save("scans/a.npy", blobs(rng, (12, 13), 0.2))
+    header, row = cli(PLAIN, "--axis y --tol 1e-2").out.splitlines()[:2]
+    shown = row[header.index("tortuosity y") :].split()[0]
+    assert shown == f"{float(column('tortuosity y')[0]):.1f}"

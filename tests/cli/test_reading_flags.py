@@ -11,6 +11,7 @@ import vtk
 import homogen as hg
 from homogen.cli.main import main
 from homogen.core.errors import InputError, collect_notes
+from homogen.core.registry import current_registry, installed_commands
 from homogen.driver.export import image_data, write
 from homogen.io.units import conversion
 
@@ -116,3 +117,12 @@ def test_placeholders_are_no_units(stated):
     with collect_notes() as notes:
         assert conversion(stated, "m") == ("m", 1)
     assert not notes
+
+
+@pytest.mark.parametrize("command", [entry.cls for entry in installed_commands()])
+def test_the_help_offers_an_outside_only_where_it_is_taken(command, capsys):
+    taken = current_registry().get("physics", command.physics).takes_outside
+    for words in ([command.name], ["batch", command.name]):
+        with pytest.raises(SystemExit):
+            main([*words, "--help"])
+        assert ("--outside" in capsys.readouterr().out) == taken

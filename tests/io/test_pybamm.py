@@ -104,3 +104,10 @@ def test_command_agrees_with_tortuosity_and_info(cli, tmp_path, rng):
     assert 3 * share / radius == pytest.approx(area)
     assert f"surface area, {area:.4g} 1/m" in done.out
     assert cli("pybamm negative", file, flags, "--active 0 --json").json == pytest.approx(values)
+    rough = cli("pybamm negative", file, flags, "--active 0 --tol 1e-2").out
+    shown = [line.split()[-1] for line in rough.splitlines() if "(electrolyte)" in line]
+    assert [len(text) for text in shown] == [3, 3]
+    assert list(map(float, shown)) == pytest.approx([factor, exponent], abs=0.1)
+    assert (
+        "1 um is taken" in cli("pybamm negative", file, "--pore 1 --active 0 --unit um --json").err
+    )

@@ -83,6 +83,7 @@ def test_a_slit_has_its_closed_forms(cli, slit, undrawn):
     shown = text_of("slit-report.html")
     assert all(text in shown for text in ("blocked", found["methods"], *found["notes"]))
     assert "plane strain" in found["methods"]
+    assert "No path of pores crosses the sample along y," in found["methods"]
     assert "electrode" not in found["methods"]
 
 
@@ -204,6 +205,7 @@ def test_headline_digits():
         ("--pore 0", 2, "Permeability", "no wall"),
         ("--k 0=1", 2, "Conductivity", "label 1"),
         ("--elastic 0=1", 2, "Stiffness", "needs 2 numbers"),
+        ("--elastic-bc periodic", 2, "Stiffness", "needs materials"),
         ("--active 7", 2, "Electrode tortuosity", "no label 7"),
         ("--max-iter 2", 3, "Permeability", "stopped at its limit"),
     ],
@@ -267,7 +269,7 @@ def test_a_section_whose_flag_is_taken_is_left_out(cli, slit, undrawn):
     ("flags", "message"),
     [
         ("slit.npy --pore 5", "no label 5"),
-        ("slit.npy --pore other", "whole number"),
+        ("slit.npy --pore other", "each by its number"),
         ("slit.npy --pore 1 --axis z", "z"),
         ("slit.npy --pore 1 --tol 2", "tol"),
         ("slit.npy --pore 1 --max-iter 0", "max_iter"),
@@ -283,6 +285,44 @@ def test_bad_input_is_refused_before_any_work(cli, slit, flags, message):
     assert done.status == 2
     assert message in done.err
     assert {path.name for path in Path().iterdir()} == {"slit.npy", "link.json"}
+
+
+@pytest.mark.parametrize("content", ['{"conductivity": 1}', "3", "notes"])
+def test_the_json_replaces_only_a_report(cli, slit, undrawn, content):
+    data = Path("a.json")
+    data.write_text(content)
+    done = cli("report slit.npy --pore 1 --out a.html")
+    assert (done.status, data.read_text()) == (2, content)
+    assert "other than a report" in done.err
+
+
+def test_a_second_run_replaces_the_first(cli, slit, undrawn):
+    Path("slit.npy").rename("~slit.npy")
+    # As a shell leaves it, when the JSON is also sent there.
+    (data := Path("~slit-report.json")).touch()
+    for pore in (0, 1):
+        assert cli(f"report ./~slit.npy --pore {pore} --axis x").status == 0
+        assert json.loads(data.read_text())["pore"] == [pore]
+
+
+def test_a_folder_of_slices_and_the_labels_of_imagej(slit):
+    Path("stack").mkdir()
+    for z in range(2):
+        np.save(f"stack/{z}.npy", slit.astype(np.int16))
+    found = hg.report(Path("stack"), pore=32769, axes="z").to_dict()
+    assert (found["name"], found["pore"]) == ("stack", [1])
+    assert any("is taken as 1" in text for text in found["notes"])
+
+
+@pytest.mark.filterwarnings("ignore:Permeability failed")
+def test_one_label_has_no_surface():
+    assert hg.report(np.zeros((4, 4), int), pore=0).to_dict()["pore_surface_area"] == 0
+
+
+def test_the_bounds_on_the_page_hold_a_laminate(cli, slit, undrawn):
+    cli("report slit.npy --pore 1 --k 0=3 --k 1=1.11113")
+    # They are 1.31869... and 1.58334...
+    assert re.search(r"Reuss +1\.318 .* Voigt +1\.584 ", text_of("slit-report.html"))
 
 
 def test_python_call(slit, undrawn):

@@ -14,6 +14,7 @@ class Survival(Command):
     """
 
     name, physics = "survival", "trapping"
+    takes_outside = False
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         parser.add_argument("--pore", type=int, default=1, metavar="LABEL", help="default: 1")

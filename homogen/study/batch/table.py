@@ -7,6 +7,7 @@ from homogen.core.registry import current_registry
 from homogen.core.tables import Table
 from homogen.driver.command import Command
 from homogen.driver.study import Record, entries
+from homogen.driver.tensor import rounded_value
 from homogen.study.results import cost
 
 # A column for each grain of a polycrystal would bury the results.
@@ -31,7 +32,8 @@ def _fractions(records: Sequence[Record]) -> list[Cells]:
 def _headline(keys: Sequence[str], record: Record, brief: bool) -> Cells:
     cells: Cells = {}
     for key in (key for key in keys if key in record):
-        cells |= entries(key.replace("_", " "), record[key], len(record["shape"]), brief)
+        value = rounded_value(record, key) if brief else record[key]
+        cells |= entries(key.replace("_", " "), value, len(record["shape"]), brief)
     return cells
 
 
