@@ -13,11 +13,12 @@ import numpy as np
 from homogen.core.errors import InputError, note, unknown
 from homogen.core.length import METRES
 from homogen.core.numbers import parse_axes
+from homogen.core.path import with_home
 from homogen.core.registry import DEFAULT_PHYSICS, current_registry
 from homogen.driver.export import check_writable
 from homogen.driver.physics import compute
 from homogen.geometry.image import Image
-from homogen.geometry.labels import listing
+from homogen.geometry.labels import listed, listing
 from homogen.geometry.sample import named_labels, sample_axes
 from homogen.geometry.sampling import as_image, microstructure_of
 from homogen.geometry.surface_area import surface_area
@@ -90,7 +91,7 @@ def pybamm_parameters(
     pores, actives, solids = _phases(image, region, pore, active, solid)
     across = _axis(image, axis)
     if path is not None:
-        _check_path(Path(path), image)
+        _check_path(with_home(path), image)
     layer, porosity = _LAYERS[region], _share(image, pores)
     values = {f"{layer} porosity": porosity}
     if actives:
@@ -106,7 +107,7 @@ def pybamm_parameters(
         # PyBaMM refers the solid's efficiency to all that is not pore, whatever conducts.
         values |= _transport(layer, "electrode", 1 - porosity, solve(solids, "solid"))
     if path is not None:
-        with atomic(Path(path)) as scratch:
+        with atomic(with_home(path)) as scratch:
             scratch.write_text(json.dumps(values, indent=1) + "\n", encoding="utf-8")
     return values
 
@@ -116,9 +117,9 @@ def _phases(image: Image, region: str, pore: Any, active: Any, solid: Any) -> li
         raise InputError("a separator has only pores; leave out active and solid")
     if region != "separator" and active is None:
         raise InputError("an electrode needs the label of its active material")
-    pores = named_labels(image, _listed(pore), "pore")
+    pores = named_labels(image, listed(pore), "pore")
     others = [
-        [] if given is None else named_labels(image, _listed(given), name)
+        [] if given is None else named_labels(image, listed(given), name)
         for name, given in (("active", active), ("solid", solid))
     ]
     if both := [label for label in pores if label in others[0] + others[1]]:
@@ -126,10 +127,6 @@ def _phases(image: Image, region: str, pore: Any, active: Any, solid: Any) -> li
     if len(pores) == len(image.fractions):
         raise InputError("the sample is all pore, so it has no Bruggeman coefficient")
     return [pores, *others]
-
-
-def _listed(labels: Any) -> list[Any]:
-    return list(labels) if isinstance(labels, set | frozenset) else np.ravel(labels).tolist()
 
 
 def _axis(image: Image, axis: Any) -> str:
@@ -159,7 +156,7 @@ def _equivalent_radius(image: Image, pores: Sequence[int], actives: Sequence[int
     area = sum(areas.get((min(p, a), max(p, a)), 0.0) for p in pores for a in actives)
     if not area:
         raise InputError("the active material touches no pore, so it has no surface")
-    if len(image.shape) < 3:
+    if sum(n > 1 for n in image.shape) < 3:
         text = "the image is taken as uniform along the other axes; a section of particles has "
         note(text + "less surface than they have", warn=True)
     return 3 * _share(image, actives) / area * METRES[image.unit]
