@@ -179,3 +179,20 @@ def test_study_and_results_of_format_1_open_whole():
         assert np.array(new["conductivity"]) == pytest.approx(
             np.array(old["conductivity"]), abs=1e-5
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("flow", "permeability"),
+        ("elasticity", "stiffness"),
+        ("electrode", "impedance"),
+        ("time", "stored"),
+    ],
+)
+def test_studies_and_results_of_every_physics_open_whole(name, key):
+    (old,) = hg.StudyResults.from_file(FIXTURES / f"studies-0.2.0/{name}.json").runs
+    (new,) = hg.run_study(FIXTURES / f"studies-0.2.0/{name}.toml").runs
+    assert old.keys() <= new.keys()
+    stored, fresh = (np.array(run[key], float) for run in (old, new))
+    np.testing.assert_allclose(fresh, stored, 0, 1e-5 * np.nanmax(np.abs(stored)))
