@@ -93,7 +93,8 @@ def _less_reaction(problem: Problem, datum: float, *points: Array) -> Array:
     return problem.source_at(points) - datum * np.asarray(problem.rate_at(points))
 
 
-def _lowered(value: float | Function, name: str, datum: float) -> float | Function:
+def lowered(value: float | Function, name: str, datum: float) -> float | Function:
+    """A number or a function of position, less the datum. An error calls it `name`."""
     return partial(_less, value, name, datum) if callable(value) else value - datum
 
 
@@ -115,9 +116,9 @@ def _material(material: Material, datum: float) -> Material:
 def _condition(face: BoundaryCondition, datum: float) -> BoundaryCondition:
     """The built-in linear kinds stay what they are, for methods that tell them by their class."""
     if type(face) is Dirichlet:
-        return Dirichlet(_lowered(face.temperature, "the Dirichlet temperature", datum))
+        return Dirichlet(lowered(face.temperature, "the Dirichlet temperature", datum))
     if type(face) is Robin and not face.nonlinear:
-        return Robin(face.h, _lowered(face.ambient, "the ambient temperature", datum))
+        return Robin(face.h, lowered(face.ambient, "the ambient temperature", datum))
     if isinstance(face, Periodic) or (type(face) is Neumann and not face.nonlinear):
         return face
     return _Condition(kind=face.kind, inner=face, datum=datum)
@@ -133,7 +134,7 @@ def measured_from(problem: Problem, datum: float) -> Problem:
         "boundary": {name: with_parts(face, lower) for name, face in problem.boundary.items()},
     }
     if problem.guess is not None:
-        changes["guess"] = _lowered(problem.guess, "the guess", datum)
+        changes["guess"] = lowered(problem.guess, "the guess", datum)
     if callable(problem.source) and depends_on_temperature(problem.source):
         changes["source"] = _Source("T", problem.source, datum)
     if problem._rate:

@@ -35,15 +35,15 @@ def check_problem(
     problem: Problem, discretization: Any, solver: Any, tol: float, max_iter: int | None = None
 ) -> tuple[Discretization, Solver]:
     """Make every check that needs no grid. Returns the method and its solver."""
+    return check_posed(_posed(problem, discretization, tol), discretization, solver, max_iter)
+
+
+def _posed(problem: Problem, discretization: Any, tol: float) -> Problem:
+    """The problem itself; or a copy with its source split, if that looks linear in T."""
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
     check_tolerance(tol)
-    return check_posed(
-        split(problem) if looks_linear(problem, discretization) else problem,
-        discretization,
-        solver,
-        max_iter,
-    )
+    return split(problem) if looks_linear(problem, discretization) else problem
 
 
 def check_posed(
@@ -138,13 +138,14 @@ def solve(
         >>> print(f"{solution.at(0.25):.6f}")
         0.750000
     """
-    method, strategy = check_problem(problem, discretization, solver, tol, max_iter)
+    posed = _posed(problem, discretization, tol)
+    method, strategy = check_posed(posed, discretization, solver, max_iter)
     observer = (lambda iteration, error, _: progress(iteration, error)) if progress else None
     control, solution = Control(tol, observer=observer), None
     with use_threads(threads):
-        if looks_linear(problem, discretization):
+        if posed is not problem:
             try:
-                solution = _solve(problem, split(problem), method, strategy, control)
+                solution = _solve(problem, posed, method, strategy, control)
                 require_linear(problem.source, mesh(solution.coordinates), solution.temperature)
             except NotLinear:
                 solution = None

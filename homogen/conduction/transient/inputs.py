@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from homogen.conduction.datum import lowered
 from homogen.conduction.materials.composite import Composite
 from homogen.conduction.problem import Problem
 from homogen.conduction.solution import Solution
@@ -14,7 +15,7 @@ from homogen.conduction.stage import Distribution
 from homogen.core.arrays import Array, Points, mesh
 from homogen.core.errors import InputError
 from homogen.core.timed import at_time, depends_on_time
-from homogen.core.value import Function, as_value, evaluate
+from homogen.core.value import Function, as_value
 from homogen.geometry.label_tables import by_phase, parse_by_label
 from homogen.geometry.labels import OTHER
 
@@ -85,10 +86,6 @@ def capacity_of(problem: Problem, given: Any) -> Distribution:
     return capacity
 
 
-def _less(value: Function, datum: float, *points: Array) -> Array:
-    return evaluate(value, points, _INITIAL) - datum
-
-
 def initial_of(problem: Problem, given: Any) -> tuple[Distribution, float]:
     """The initial T less a datum, and that datum: the middle of its range."""
     named = given.values() if isinstance(given, Mapping) else ()
@@ -96,10 +93,7 @@ def initial_of(problem: Problem, given: Any) -> tuple[Distribution, float]:
     initial = _distribution(problem, given, _INITIAL, min(numbers, default=0.0))
     values = initial.at(probes_of(problem))
     datum = float(values.min() + np.ptp(values) / 2)
-
-    def lowered(value: float | Function) -> float | Function:
-        return partial(_less, value, datum) if callable(value) else value - datum
-
-    if isinstance(table := initial.value, Mapping):
-        return replace(initial, value={label: lowered(table[label]) for label in table}), datum
-    return replace(initial, value=lowered(table)), datum
+    if isinstance(parsed := initial.value, Mapping):
+        table = {label: lowered(value, _INITIAL, datum) for label, value in parsed.items()}
+        return replace(initial, value=table), datum
+    return replace(initial, value=lowered(parsed, _INITIAL, datum)), datum

@@ -88,7 +88,7 @@ class Run:
         if asked.posed(asked.earliest).features() != question.posed(asked.earliest).features():
             del space
             space = _prepare(asked, method)
-        self._varies, self._shape = asked.varies, space.shape
+        self._varies = asked.varies
         self._first = measured_from(asked.posed(asked.earliest), asked.datum)
         note_length_unit(asked.problem.material, asked.posed(asked.earliest))
         self._timeline = Timeline(asked.problem, space.shape, asked.times, asked.datum)

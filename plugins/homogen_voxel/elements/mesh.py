@@ -9,7 +9,7 @@ import numpy as np
 
 from homogen import Problem
 from homogen.grids.layout import Geometry, Layout
-from homogen.plugin import Array, Slab, along
+from homogen.plugin import Array, FaceData, Slab, along
 
 
 def to_nodes(values: Array, axes: Sequence[int]) -> Array:
@@ -18,6 +18,12 @@ def to_nodes(values: Array, axes: Sequence[int]) -> Array:
         padded = np.pad(values, [(1, 1) if a == axis else (0, 0) for a in range(values.ndim)])
         values = to_cells(padded, [axis])
     return values
+
+
+def given_flux(cells: FaceData, conducts: Array, axis: int) -> Array:
+    """On a face's nodes, the inward flux that is given to those of its cells that conduct."""
+    flux = np.where(cells.fixed | (cells.h > 0), 0.0, cells.g) * conducts
+    return to_nodes(flux, [a for a in range(flux.ndim) if a != axis])
 
 
 def to_cells(values: Array, axes: Sequence[int]) -> Array:

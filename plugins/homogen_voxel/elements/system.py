@@ -8,7 +8,7 @@ import numpy as np
 from homogen import Patch
 from homogen.plugin import Array, FaceData, Faces, Field, Response, VoxelConductivity, along, end
 from homogen_voxel.elements.field import ElementField
-from homogen_voxel.elements.mesh import Mesh, to_cells, to_nodes
+from homogen_voxel.elements.mesh import Mesh, given_flux, to_cells, to_nodes
 from homogen_voxel.elements.stiffness import Stiffness
 from homogen_voxel.system import VoxelSystem
 
@@ -73,8 +73,7 @@ class ElementSystem(VoxelSystem):
         if active is None or not isinstance(patch, Patch) or patch.nonlinear:
             return None
         face = problem.face_data(axis, side, self.space.slab.centres(problem.domain))
-        flux = np.where(face.fixed | (face.h > 0), 0.0, face.g) * active[along(axis, end(side))]
-        return to_nodes(flux, [a for a in range(flux.ndim) if a != axis]) / self.space.spacing[axis]
+        return given_flux(face, active[along(axis, end(side))], axis) / self.space.spacing[axis]
 
     @cached_property
     def _pinned(self) -> tuple[Array, Array] | None:

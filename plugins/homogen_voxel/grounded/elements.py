@@ -13,7 +13,7 @@ from homogen.grids.filling import as_rows
 from homogen.grids.network import DeferredLinks, Network
 from homogen.plugin import Array, FaceData, Faces, Points, along, end, mesh
 from homogen_voxel.elements.field import ElementField
-from homogen_voxel.elements.mesh import Mesh, to_nodes
+from homogen_voxel.elements.mesh import Mesh, given_flux, to_nodes
 from homogen_voxel.field import VoxelField
 from homogen_voxel.grounded.body import Body, Exchange, Key, Multiplier, Pins
 
@@ -66,9 +66,8 @@ class ElementBody(Body):
         """`exchange`, with a given flux taken from the face's `cells` in place of its nodes."""
         (axis, side), (places, rise, area) = key, self._on_faces[key]
         assert self.hosts is not None
-        flux = cells.g * (~cells.fixed & (cells.h == 0) & self.hosts[along(axis, end(side))])
         given = (
-            to_nodes(flux, [a for a in range(flux.ndim) if a != axis]) / self.space.spacing[axis]
+            given_flux(cells, self.hosts[along(axis, end(side))], axis) / self.space.spacing[axis]
         )
         inflow = np.where(face.h > 0, (face.g - face.h * rise) * area, given)
         return Exchange.of(places, face.h * area, inflow).capped(self.conductance)
